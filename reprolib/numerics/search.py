@@ -65,14 +65,14 @@ def minimise(
     axes: Sequence[Axis],
     rival: float = np.inf,
     *,
-    start: Sequence[float] | None = None,
+    start: Sequence[Any] | None = None,
     rough: Problem | None = None,
     settle: Callable[[Minimum], Minimum] = lambda found: found,
 ) -> Minimum:
     """The global minimum of `problem` over the axes.
 
     `rival` is the cost of an answer known from elsewhere, which the search need not pursue.
-    With a `start`, whose basin is known to be the right one, there is no scan.
+    With a `start` in the right basin, or a list that has one there, there is no scan.
     `rough` is a cheap, smooth approximation on which to find the basins. `settle` improves a
     point by other means, before and after each exact descent.
     A lone unconstrained axis may have further dimensions, for a fleet of separate problems.
@@ -80,7 +80,7 @@ def minimise(
     """
     if axes[0].grid.ndim > 1:
         return _minimise_fleet(problem, axes[0].grid)
-    starts = _basins(rough or problem, axes) if start is None else [np.array(start, float)]
+    starts = basins(rough or problem, axes) if start is None else [*np.array(start, float, ndmin=2)]
     if rough:
         starts = [np.array(settle(near).point) for near in _shortlist(problem, rough, axes, starts)]
     best = Minimum(tuple(axis.grid[0] for axis in axes), np.inf)
@@ -122,7 +122,7 @@ def _is_past(costs: list[float], grid: Array) -> bool:
     return well_behind and costs[-1] > max(costs[-2], 1.05 * costs[best])
 
 
-def _basins(problem: Problem, axes: Sequence[Axis]) -> list[Array]:
+def basins(problem: Problem, axes: Sequence[Axis]) -> list[Array]:
     """The grid points from which to descend, the most promising first."""
     costs, *slacks = np.broadcast_arrays(*problem(*np.ix_(*(axis.grid for axis in axes))))
     shortfall = -sum((np.minimum(slack + LEEWAY, 0) for slack in slacks), np.zeros(costs.shape))
