@@ -1,11 +1,15 @@
 """Many independent cases through joblib: on this machine's cores, or on a Dask cluster."""
 
+import os
+import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 from reprolib.checks import InputError, scalar
+from reprolib.progress import working
 
 MOST_CASES = 100_000
 
@@ -16,31 +20,35 @@ class Outcome(NamedTuple):
 
 
 class Runner(NamedTuple):
-    """Where cases run. Their results do not depend on it."""
+    """Where cases run. Their results do not depend on it. `progress` is as for `sweep`."""
 
     workers: int = 1
     scheduler: str | None = None
-    progress: bool = False
+    progress: bool | None = None
 
     def map(self, function: Callable[[Any], Any], cases: Sequence[Any], what: str) -> list[Outcome]:
         """`function` of each case, in order. A failed case gives its error, and stops no other."""
         import joblib
-        from rich.console import Console
-        from rich.progress import track
 
         jobs = (
             -1
             if self.scheduler
             else int(scalar("workers", self.workers, whole=True, positive=True))
         )
-        with self._backend():
-            pool = joblib.Parallel(min(jobs, len(cases), 256), return_as="generator")
-            outcomes = pool(joblib.delayed(_attempt)(function, case) for case in cases)
-            if not self.progress:
-                return list(outcomes)
-            console = Console(file=sys.stderr, force_jupyter=False)
-            threads = sys.platform != "emscripten"  # a browser's Python has none
-            return list(track(outcomes, what, len(cases), auto_refresh=threads, console=console))
+        jobs, outcomes, coming = min(jobs, len(cases), 256), [], None
+        with working(what.lower(), len(cases), self.progress) as work, self._backend():
+            pool = joblib.Parallel(jobs, return_as="generator")
+            try:
+                with _starting_workers() if jobs > 1 else nullcontext():
+                    coming = pool(joblib.delayed(_attempt)(function, case) for case in cases)
+                for outcome in coming:
+                    outcomes.append(outcome)
+                    work.advance()
+            except KeyboardInterrupt as interrupt:
+                if coming:  # joblib ends its workers only if it sees the interrupt itself
+                    coming.throw(interrupt)
+                raise
+        return outcomes
 
     @contextmanager
     def _backend(self) -> Iterator[None]:
@@ -59,6 +67,31 @@ class Runner(NamedTuple):
             raise InputError(f"no Dask scheduler answers at {self.scheduler}: {error}") from None
         with client, joblib.parallel_config("dask", client=client):
             yield
+
+
+@contextmanager
+def _starting_workers() -> Iterator[None]:
+    """Put off Ctrl-C until the block ends. Processes that start in it never hear one.
+
+    A terminal sends it to every process, and each worker would answer with a traceback.
+    """
+    is_main = threading.current_thread() is threading.main_thread()
+    if not (is_main and os.name == "posix" and sys.platform != "emscripten"):
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # now, since starting it lifts the mask
+    heard = []
+    handler = signal.signal(signal.SIGINT, lambda *_: heard.append(True))
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.signal(signal.SIGINT, handler)
+        if heard:
+            signal.raise_signal(signal.SIGINT)
 
 
 def _attempt(function: Callable[[Any], Any], case: Any) -> Outcome:

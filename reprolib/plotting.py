@@ -16,6 +16,7 @@ from scipy.ndimage import uniform_filter
 
 from reprolib.checks import check_known
 from reprolib.files import replacing
+from reprolib.progress import working
 
 # Okabe and Ito's colour-blind-safe palette. The first two belong to the classes of units.
 WEAK, STRONG = "#D55E00", "#0072B2"
@@ -30,6 +31,7 @@ FORMATS = (".png", ".pdf", ".svg")
 class Picture(Figure):
     """A figure that a notebook can show without pyplot."""
 
+    @working("drawing")
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()
         self.savefig(buffer, format="png", dpi=150)
@@ -151,6 +153,7 @@ def check_format(path: Path) -> None:
     check_known(f"picture format for {path}", [path.suffix.lower()], FORMATS)
 
 
+@working("drawing")
 def save(figure: Figure, path: Path) -> None:
     check_format(path)
     with replacing(path) as scratch:

@@ -36,7 +36,7 @@ def sweep(
     *,
     workers: int = 1,
     scheduler: str | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> "DataFrame":
     """Solve a study for every combination of some keys' values.
 
@@ -52,8 +52,9 @@ def sweep(
         How many processes share the cases. The results do not depend on it.
     scheduler : str, optional
         The address of a Dask cluster to use instead.
-    progress : bool
-        Whether to show a progress bar.
+    progress : bool, optional
+        A terminal or a notebook shows the progress after two seconds. True shows it at once, and
+        False never.
 
     Returns
     -------

@@ -1,6 +1,5 @@
 """From a file to a decision: fit, model files, the bootstrap and sweeps."""
 
-import os
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +10,7 @@ from pytest import approx
 
 from reprolib import AgeReplacement, GammaProcess, InputError, Weibull, fit, read_study, sweep
 from reprolib.files import DATA, write_csv
+from tests.outside import outside
 
 PUMP, BEARINGS = (DATA / "studies" / f"{name}.toml" for name in ("pump", "bearings-uninspected"))
 STUDY = """[policy]
@@ -19,7 +19,6 @@ lifetime = "model.toml"
 replacement_cost = 1
 failure_cost = 5
 """
-OUTSIDE = Path(os.environ.get("REPROLIB_DATA", "absent"))
 
 
 @pytest.fixture
@@ -127,7 +126,7 @@ def test_a_sweep_reports_a_failed_case_in_its_row(run, tmp_path):
     assert (result.exit_code, len(table)) == (0, 12) and "6 of 12 cases failed" in result.stderr
     assert (table["age"][0], table["failure_cost"][1]) == approx((493.047, 50))
     assert "shape must be greater than 0" in table["error"][3] and table["status"][9] == "boundary"
-    assert "Sweeping" in result.stderr and picture.stat().st_size
+    assert "Sweeping" not in result.stderr and picture.stat().st_size
 
 
 def test_a_sweep_reaches_weights_decisions_and_keys_that_were_left_out():
@@ -208,7 +207,6 @@ def test_a_released_model_file_keeps_its_warnings(run):
     assert "extrapolation" in answer["warnings"][0] and answer["status"] == "optimal"
 
 
-@pytest.mark.skipif(not (OUTSIDE / "alloy_a_crack.csv").exists(), reason="needs the outside data")
 @pytest.mark.parametrize(
     ("name", "options", "words"),
     [
@@ -223,6 +221,6 @@ def test_real_files(run, name, options, words):
     assert (
         words
         in run(
-            "fit", OUTSIDE / name, "--model", "gamma-process", "--no-compare", *options.split()
+            "fit", outside(name), "--model", "gamma-process", "--no-compare", *options.split()
         ).output
     )

@@ -1,7 +1,5 @@
 """A sweep of a policy or a study that was made in Python."""
 
-import sys
-import threading
 from dataclasses import dataclass
 
 import pandas as pd
@@ -107,11 +105,7 @@ def test_a_subclass_out_of_place_is_refused(tmp_path, old, new, cause):
         read_study(path)
 
 
-def test_progress_goes_to_standard_error_and_needs_no_thread_in_a_browser(monkeypatch, capsys):
-    runner = Runner(progress=True)
-    runner.map(abs, [-1], "Counting")  # so that everything is imported before the pretence
-    monkeypatch.setattr(sys, "platform", "emscripten")
-    monkeypatch.delattr(threading.Thread, "start")
-    assert [outcome.value for outcome in runner.map(abs, [-1, -2], "Counting")] == [1, 2]
-    printed = capsys.readouterr()
-    assert not printed.out and printed.err.count("Counting") == 2
+def test_progress_never_goes_into_a_pipe(capsys):
+    outcomes = Runner(progress=True).map(abs, [-1, -2], "Counting")
+    assert [outcome.value for outcome in outcomes] == [1, 2]
+    assert capsys.readouterr() == ("", "")

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from reprolib.checks import InputError, located, scalar
 from reprolib.files import labelled_paths
 from reprolib.parallel import Runner
+from reprolib.progress import working
 
 if TYPE_CHECKING:
     from reprolib.models.lifetime import Seed
@@ -31,7 +32,7 @@ def advise(
     rng: "Seed" = 0,
     workers: int = 1,
     scheduler: str | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
     **options: Any,
 ) -> Any:
     """Choose a model and a policy for your records, and check the plan against them.
@@ -98,7 +99,7 @@ def advise(
     )
     count = None if samples is None else int(scalar("samples", samples, whole=True))
     is_file = isinstance(data, str | os.PathLike)
-    with located(data) if is_file else nullcontext():
+    with working("advising", show=progress), located(data) if is_file else nullcontext():
         sample = read_records(data, terms, held, given)
         source = Path(data).name if is_file else "a table"
         runner = Runner(workers, scheduler, progress)
@@ -108,6 +109,7 @@ def advise(
         paths = labelled_paths(Path(out), list(found))
         if is_file and Path(data).resolve() in {path.resolve() for path in paths.values()}:
             raise InputError(f"the report would replace {data}: choose another name")
-        for name, advice in found.items():
-            advice.save(paths[name])
+        with working("advising", show=progress):
+            for name, advice in found.items():
+                advice.save(paths[name])
     return found.get(None, found)

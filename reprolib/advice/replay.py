@@ -31,6 +31,7 @@ from reprolib.policies.hybrid_inspection import HybridInspection
 from reprolib.policies.inspection_replacement import InspectionReplacement
 from reprolib.policies.minimal_repair import MinimalRepair
 from reprolib.policies.scheduled_inspection import ScheduledInspection
+from reprolib.progress import working
 from reprolib.readers.paths import Paths
 from reprolib.readers.records import Lives
 from reprolib.results import Solution
@@ -44,6 +45,7 @@ _FIRST_OF_A_BLOCK = (
 )
 
 
+@working("replaying")
 def replay(
     policy: Policy, solution: Solution, data: Paths | Lives, *, gauge: Gauge | None = None
 ) -> Replay:
@@ -80,6 +82,7 @@ def _first_units(
     return replace(found, words=f"{found.words} {_FIRST_OF_A_BLOCK}")
 
 
+@working("replaying")
 def replay_file(
     policy: Policy,
     solution: Solution,

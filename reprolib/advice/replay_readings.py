@@ -12,6 +12,7 @@ from reprolib.advice.replay_verdict import Tally
 from reprolib.checks import Array, InputError
 from reprolib.models.population import Population
 from reprolib.numerics.sizes import TINY
+from reprolib.progress import tick
 
 ROUNDING = 1e-9  # a level or an age that falls short by a smaller share has been reached
 MOST_INSPECTIONS = 20_000  # of one unit
@@ -92,6 +93,7 @@ def follow_paths(plan: Plan, records: Records) -> Tally:
     # The model's new unit is at level 0, whatever the gauge showed.
     on, ages, levels = np.arange(size), np.zeros(size), np.zeros(size)
     for looks in count():
+        tick()
         if looks > MOST_INSPECTIONS:
             raise InputError(
                 f"the plan would inspect a unit over {MOST_INSPECTIONS:,} times: check that the "

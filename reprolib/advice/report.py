@@ -10,10 +10,12 @@ from reprolib.advice.case import Case
 from reprolib.advice.ranking import CLOSE
 from reprolib.fitting.diagnostics import draw_data
 from reprolib.plotting import AMBER, INK, page, panel
+from reprolib.progress import working
 
 MOST_NAMES = 12  # of the units that would have failed
 
 
+@working("writing the report")
 def report(case: Case) -> str:
     # The template escapes every value, so whatever the user's file holds stays text.
     templates = jinja2.Environment(

@@ -4,19 +4,30 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from reprolib.checks import InputError
 from reprolib.cli import options as shared
-from reprolib.cli.encoding import AnyCodePage
+from reprolib.cli.encoding import make_streams_safe
+from reprolib.cli.interrupts import stopping_cleanly
 from reprolib.cli.options import Json, Plot, Scheduler, Seed, Workers, option
 from reprolib.parallel import Runner
+from reprolib.progress import working
+
+
+class _Commands(TyperGroup):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        make_streams_safe()  # before even the help is printed
+        with stopping_cleanly():
+            return super().main(*arguments, **options)
+
 
 app = typer.Typer(
     help="Plan maintenance from your records, solve studies, and check published results.",
-    cls=AnyCodePage,
+    cls=_Commands,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -28,9 +39,10 @@ Papers = Annotated[
 
 
 @contextmanager
-def _refusing_bad_input() -> Iterator[None]:
+def _running(what: str) -> Iterator[None]:
     try:
-        yield
+        with working(what):
+            yield
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         raise typer.Exit(2) from None
@@ -46,7 +58,7 @@ def fetch(json: Json = False) -> None:
     from reprolib.cli.output import print_json
     from reprolib.papers.zhang import lasers
 
-    with _refusing_bad_input():
+    with _running("downloading"):
         path = lasers.fetch()
     if json:
         print_json({"file": str(path), "sha256": lasers.SHA256})
@@ -63,7 +75,7 @@ def example(
     """Copy example studies and data into this folder."""
     from reprolib import files
 
-    with _refusing_bad_input():
+    with _running("copying"):
         for source in list(map(files.example, names or ())):
             if (copy := Path(source.name)).exists():
                 raise InputError(f"{copy} is already here: remove it first")
@@ -81,9 +93,9 @@ def verify(
     ] = False,
 ) -> None:
     """Recompute the ledger, and exit 1 if it has moved from the record."""
-    from reprolib.cli import replication
+    with _running("verifying"):
+        from reprolib.cli import replication
 
-    with _refusing_bad_input():
         unchanged = replication.verify(papers, as_json=json, record=record)
     raise typer.Exit(0 if unchanged else 1)
 
@@ -95,9 +107,9 @@ def reproduce(
     json: Json = False,
 ) -> None:
     """Write every table (CSV) and figure (PNG, PDF), in a folder for each paper."""
-    from reprolib.cli import replication
+    with _running("reproducing"):
+        from reprolib.cli import replication
 
-    with _refusing_bad_input():
         replication.reproduce(papers, out, as_json=json)
 
 
@@ -120,9 +132,9 @@ def solve(
     json: Json = False,
 ) -> None:
     """Solve one study and answer in words, or compare several in a table."""
-    from reprolib.cli import solving
+    with _running("solving"):
+        from reprolib.cli import solving
 
-    with _refusing_bad_input():
         solving.solve(
             studies,
             cycles=simulate,
@@ -132,7 +144,7 @@ def solve(
             age=age,
             records=replay,
             samples=bootstrap,
-            runner=Runner(workers, scheduler, True),
+            runner=Runner(workers, scheduler),
             as_json=json,
         )
 
@@ -185,9 +197,9 @@ def advise(
 ) -> None:
     """From your own file and costs to a plan that has been checked against the data."""
     options = shared.of_fit(locals())
-    from reprolib.cli import advising
+    with _running("advising"):
+        from reprolib.cli import advising
 
-    with _refusing_bad_input():
         advising.advise(
             file,
             replacement_cost=replacement_cost,
@@ -200,7 +212,7 @@ def advise(
             samples=bootstrap,
             rng=seed,
             as_json=json,
-            **Runner(workers, scheduler, True)._asdict(),
+            **Runner(workers, scheduler)._asdict(),
             **options,
         )
 
@@ -248,16 +260,16 @@ def fit(
 ) -> None:
     """Fit a degradation process or a lifetime to your own file."""
     options = shared.of_fit(locals())
-    from reprolib.cli import fitting
+    with _running("fitting"):
+        from reprolib.cli import fitting
 
-    with _refusing_bad_input():
         fitting.fit(
             file,
             fitting.Outputs(out, probabilities, plot),
             compare=compare,
             samples=bootstrap,
             seed=seed,
-            runner=Runner(workers, scheduler, True),
+            runner=Runner(workers, scheduler),
             as_json=json,
             **options,
         )
@@ -279,9 +291,9 @@ def sweep(
     json: Json = False,
 ) -> None:
     """Solve a study for every combination of some keys' values."""
-    from reprolib.cli import sweeping
+    with _running("sweeping"):
+        from reprolib.cli import sweeping
 
-    with _refusing_bad_input():
         sweeping.sweep(
-            study, vary, out=out, plot=plot, runner=Runner(workers, scheduler, True), as_json=json
+            study, vary, out=out, plot=plot, runner=Runner(workers, scheduler), as_json=json
         )

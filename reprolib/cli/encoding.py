@@ -4,9 +4,6 @@ import codecs
 import io
 import sys
 import unicodedata
-from typing import Any
-
-from typer.core import TyperGroup
 
 _SPELT = {"−": "-", "–": "-", "—": "-", "±": "+/-", "×": "x", "√": "sqrt", "≤": "<=", "≥": ">="}
 
@@ -30,11 +27,3 @@ def make_streams_safe() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="reprolib.spelt")
-
-
-class AnyCodePage(TyperGroup):
-    """The commands, with their streams made safe before even the help is printed."""
-
-    def main(self, *arguments: Any, **options: Any) -> Any:
-        make_streams_safe()
-        return super().main(*arguments, **options)

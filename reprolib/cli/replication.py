@@ -8,6 +8,7 @@ from reprolib import ledger, papers
 from reprolib.cli.output import print_json, print_table
 from reprolib.files import DATA, replacing
 from reprolib.plotting import save
+from reprolib.progress import working
 
 RECORDS = DATA / "ledger"
 
@@ -19,8 +20,8 @@ def _chosen(names: list[str] | None) -> dict[str, papers.Paper]:
 def verify(names: list[str] | None, *, as_json: bool, record: bool) -> bool:
     """Whether every ledger is as recorded."""
     moved, counts = [], []
-    for name, paper in _chosen(names).items():
-        rows, path = paper.ledger(), RECORDS / f"{name}.csv"
+    for name, rows in papers.ledgers(names or papers.NAMES).items():
+        path = RECORDS / f"{name}.csv"
         if record:
             ledger.write_record(rows, path)
         moved += ledger.changes(rows, path)
@@ -47,13 +48,15 @@ def reproduce(names: list[str] | None, out: Path, *, as_json: bool) -> None:
 
     for name, paper in _chosen(names).items():
         for stem, draw in paper.figures.items():
-            figure = draw()
+            with working(f"{name}, {stem}"):
+                figure = draw()
             for path in (out / name / f"{stem}.png", out / name / f"{stem}.pdf"):
                 save(figure, path)
                 written(name, path)
         for stem, tabulate in paper.tables.items():
-            with replacing(path := out / name / f"{stem}.csv") as scratch:
-                tabulate().to_csv(scratch, index=False, float_format="%.8g")
+            with working(f"{name}, {stem}"), replacing(path := out / name / f"{stem}.csv") as file:
+                tabulate().to_csv(file, index=False, float_format="%.8g")
             written(name, path)
-        ledger.write_record(paper.ledger(), path := out / name / "ledger.csv")
+        with working(f"{name}, ledger"):
+            ledger.write_record(paper.ledger(), path := out / name / "ledger.csv")
         written(name, path)

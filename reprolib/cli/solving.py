@@ -22,6 +22,7 @@ from reprolib.models.tables import type_name
 from reprolib.parallel import Runner
 from reprolib.policies.adaptive_inspection import AdaptiveSolution
 from reprolib.policies.base import Policy
+from reprolib.progress import working
 from reprolib.results import Estimate, Solution, digits, wrapped
 from reprolib.study import model_files, read_study, resampled_policies
 
@@ -217,6 +218,7 @@ def _compare(answers: list[Answer]) -> None:
     print_table([*header, "simulated ± standard error"] if simulated else header, rows)
 
 
+@working("drawing")
 def _draw(answers: list[Answer], path: Path) -> None:
     """A row for each study: the cost against each decision variable, the others held."""
     from reprolib.plotting import AMBER, draw_map, page, panel, save

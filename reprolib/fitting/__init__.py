@@ -11,12 +11,14 @@ from reprolib.checks import located
 from reprolib.fitting.estimation import Choice
 from reprolib.fitting.groups import Groups
 from reprolib.fitting.result import Fit
+from reprolib.progress import working
 
 
 @overload
 def fit(data: Any, *, model: str, by: None = None, **options: Any) -> Fit: ...
 @overload
 def fit(data: Any, *, model: str, by: str | int, **options: Any) -> Groups: ...
+@working("fitting")
 def fit(  # type: ignore[misc]
     data: Any,
     *,

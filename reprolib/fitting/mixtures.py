@@ -9,6 +9,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from reprolib.checks import Array
+from reprolib.progress import tick
 
 _CUTS = (0.1, 0.3, 0.5, 0.7, 0.9)  # the shares at which ranked units are first cut into classes
 IMPOSSIBLE = -1e300  # stands for the log-likelihood where it cannot be computed
@@ -99,6 +100,7 @@ def _evaluate(data: Likelihood, point: Array, classes: int) -> tuple[float, Arra
     the outer sum. `data.weights` is not w_i: it counts the units of each row, the n of
     equation (2.4).
     """
+    tick()
     if classes == 1:  # the common case needs none of the work below
         sums = data.terms(point[: data.own], point[data.own :]) @ data.weights
         certain = np.ones((1, len(data.weights)))

@@ -30,6 +30,7 @@ from reprolib.models.lifetime import Seed
 from reprolib.models.tables import FORMAT, as_table
 from reprolib.parallel import Runner, check_count
 from reprolib.policies.base import Policy
+from reprolib.progress import working
 from reprolib.readers.records import Lives
 from reprolib.results import Printable, aligned, digits, wrapped
 
@@ -154,6 +155,7 @@ class Fit(Printable):
             return self._found
         return estimate(self._sample.prepared(choice) if self._sample else self._data, choice)
 
+    @working("comparing models")
     def compare(self) -> "DataFrame":
         """Every family of this kind, with up to one class more, in order of AIC.
 
@@ -184,6 +186,7 @@ class Fit(Printable):
         table = DataFrame(rows, columns=["model", "classes", "log_likelihood", "aic", "refused"])
         return table.sort_values("aic", kind="stable", ignore_index=True)
 
+    @working("drawing")
     def plot(self) -> "Figure":
         """The data beside the fit, and a check that is straight if the model is right.
 
@@ -213,7 +216,7 @@ class Fit(Printable):
         rng: Seed = 0,
         workers: int = 1,
         scheduler: str | None = None,
-        progress: bool = False,
+        progress: bool | None = None,
         **fixed: Any,
     ) -> Uncertainty:
         """Resample the units, refit, and solve a policy again, to see how far its answer moves.
@@ -243,7 +246,8 @@ class Fit(Printable):
         if not keys:
             raise InputError("policy must be a policy that holds this fit's model")
         draws = [partial(_keyed, keys, refit) for refit in self._refits(samples, rng)]
-        return propagate(policy, fixed, draws, Runner(workers, scheduler, progress))
+        with working("resampling", show=progress):
+            return propagate(policy, fixed, draws, Runner(workers, scheduler, progress))
 
     def save(
         self,
@@ -253,7 +257,7 @@ class Fit(Printable):
         rng: Seed = 0,
         workers: int = 1,
         scheduler: str | None = None,
-        progress: bool = False,
+        progress: bool | None = None,
     ) -> None:
         """Write a model file that a study can name.
 

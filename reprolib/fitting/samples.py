@@ -9,6 +9,7 @@ import numpy as np
 from reprolib.checks import Array, InputError
 from reprolib.fitting.estimation import LIFETIMES, Choice, Estimated, estimate
 from reprolib.fitting.increments import Increments, Steps
+from reprolib.progress import working
 from reprolib.readers.grid import load
 from reprolib.readers.histories import owners
 from reprolib.readers.lives import read_lives
@@ -62,6 +63,7 @@ def _is_nominal(paths: Paths) -> Array:
     return new & ((paths.row == 0) | alike)
 
 
+@working("reading the data")
 def read(
     source: Any, choice: Choice, *, sheet: str | None = None, ignore: Any = None, **options: Any
 ) -> Sample:

@@ -14,8 +14,11 @@ from reprolib.models.population import Population
 from reprolib.models.subclassing import overrides, refuse_changed_family
 from reprolib.models.wear.base import Wear
 from reprolib.models.wear.derived import DerivedWear
+from reprolib.progress import working
 
 NEEDED, OPTIONAL = ("rise_cdf", "rise_pdf"), ("rise_sf", "rise_ppf")  # of a subclass
+MOST_LEVELS = 250_000_000  # that `paths` returns, which is 2 GB
+LEVELS_AT_ONCE = 2**22  # that it draws, to bound its other memory
 
 
 class Process:
@@ -260,12 +263,21 @@ class Process:
         if ends.ndim > 1 or (np.diff(ends) <= 0).any():
             raise InputError("times must be a list of increasing numbers")
         count, source = int(scalar("units", units, whole=True, positive=True)), generator(rng)
+        if count * len(ends) > MOST_LEVELS:
+            raise InputError(
+                f"{count:,} units at {len(ends):,} times are too many to simulate: the limit is "
+                f"{MOST_LEVELS:,} levels, so give {MOST_LEVELS // len(ends):,} units or fewer"
+            )
         starts, kinds = np.append(0.0, ends[:-1]), self._population.draw_classes(count, source)
-        rises = np.empty((count, len(ends)))
-        for kind, wear in enumerate(self._population.wears):
-            spans = np.broadcast_to(wear.span(starts, ends - starts), rises[kinds == kind].shape)
-            rises[kinds == kind] = wear.draw_rise(spans, source)
-        return np.where(ends > 0, rises, 0.0).cumsum(axis=1)
+        levels = np.empty((count, len(ends)))
+        with working("simulating", count) as work:
+            for kind, wear in enumerate(self._population.wears):
+                own, span = np.flatnonzero(kinds == kind), wear.span(starts, ends - starts)
+                for rows in np.array_split(own, 1 + levels.size // LEVELS_AT_ONCE):
+                    drawn = wear.draw_rise(np.broadcast_to(span, (len(rows), len(ends))), source)
+                    levels[rows] = np.where(ends > 0, drawn, 0.0).cumsum(axis=1)
+                    work.advance(len(rows))
+        return levels
 
     def rise_cdf(self, rise: Any, span: Any) -> Array:
         """The probability that the level rises by at most ``rise`` over a ``span`` of the clock.

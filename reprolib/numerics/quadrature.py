@@ -12,6 +12,7 @@ from scipy import special
 
 from reprolib.checks import Array, Values
 from reprolib.numerics.sizes import TINY
+from reprolib.progress import tick
 
 MOST_SPLITS = 200
 STRICT, LOOSE = 2e-7, 1e-6  # values of `Rule.tolerance`, which leave about 12 correct digits
@@ -58,6 +59,7 @@ ROUGH_HERMITE, ROUGH_LEGENDRE = _hermite(7), _legendre(6, (0,))
 
 
 def _sums(integrand: Callable[[Array], Array], left: Values, width: Array, rule: Rule) -> Array:
+    tick()
     heights = integrand(left + rule.nodes.reshape(-1, *[1] * width.ndim) * width)
     sums = rule.weights @ heights.reshape(len(heights), heights[0].size)
     return sums.reshape(len(sums), *heights.shape[1:]) * width

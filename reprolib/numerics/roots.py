@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from reprolib.checks import Array, Values
+from reprolib.progress import tick
 
 MOST_STEPS = 200
 TOLERANCE = 1e-7  # the last step squares it, which is near the precision of a float
@@ -37,6 +38,7 @@ def find_root(
     roots, places = np.empty(state.shape[1]), np.arange(state.shape[1])
     state[5] = function(state[0], *state[6:])
     for count in range(MOST_STEPS):
+        tick()
         point, low, high, unit, run, value = state[:6]
         below = value < 0
         np.copyto(low, point, where=below)

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from reprolib.checks import Array, InputError, check_known, number, scalar
+from reprolib.progress import working
 from reprolib.results import Estimate, Solution, brief
 from reprolib.solvers.box import Bounds, minimise_in_box
 
@@ -77,8 +78,10 @@ class Policy(ABC):
 
     def __init_subclass__(cls) -> None:
         cls.decisions = _keywords(cls) or cls.decisions
-        for name in {"cost", "solve", "simulate"} & set(vars(cls)):
-            setattr(cls, name, _refusing_extremes(vars(cls)[name]))
+        kind = cls.__name__
+        doing = {"cost": f"pricing {kind}", "solve": f"solving {kind}", "simulate": "simulating"}
+        for name in doing.keys() & vars(cls):
+            setattr(cls, name, working(doing[name])(_refusing_extremes(vars(cls)[name])))
 
     @abstractmethod
     def cost(self, *args: Any, **decision: Any) -> Any:
@@ -136,7 +139,8 @@ class Policy(ABC):
         held = {key: _held(key, x, ranges[key]) for key, x in fixed.items() if x is not None}
         free = {key: span for key, span in ranges.items() if key not in held}
 
-        found, edges = minimise_in_box(partial(self._one_cost, **held), free)
+        with working(f"solving {type(self).__name__}"):
+            found, edges = minimise_in_box(partial(self._one_cost, **held), free)
         decision = {key: (held | found)[key] for key in self.decisions}
         if np.isinf(cost := self._one_cost(**decision)):
             where = "everywhere that was searched" if free else "at this decision"
@@ -176,6 +180,7 @@ class Policy(ABC):
         """
         raise InputError(f"{type(self).__name__} cannot be simulated: it has no simulate method")
 
+    @working("pricing the curves")
     def curves(self, **decision: Any) -> dict[str, tuple[Array, Array]]:
         """The cost along each variable's range, with the others held. ``--plot`` draws these.
 

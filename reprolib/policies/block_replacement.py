@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from reprolib.checks import Array, InputError, check_scalars, plain
 from reprolib.models.accept import as_lifetime
 from reprolib.models.lifetime import Lifetime, Seed
+from reprolib.numerics.effort import spend
 from reprolib.numerics.sizes import HUGE, VANISHING
 from reprolib.policies.built_in import BuiltInPolicy
 from reprolib.results import Estimate, Solution, digits
@@ -17,7 +18,7 @@ from reprolib.solvers.block_search import best_interval
 from reprolib.solvers.renewal import BATCH, CYCLES, Cycle, simulate_cycles
 from reprolib.solvers.renewal_function import RenewalFunction
 
-MOST_LIVES = 1e9  # that a simulation may be expected to draw
+MOST_LIVES = 10**7  # that are expected in one simulated interval
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -168,11 +169,12 @@ class BlockReplacement(BuiltInPolicy):
         lives = np.where(planned, intervals / self.lifetime.restricted_mean(intervals), 1)
 
         def sample(size: tuple[int, ...], rng: np.random.Generator) -> tuple[Cycle, Array]:
-            if lives.sum() * cycles > MOST_LIVES:
+            if lives.max() > MOST_LIVES:
                 raise InputError(
-                    "these intervals hold too many failures to simulate: give fewer cycles, or an "
-                    "interval of inf to run to failure"
+                    f"an interval holds too many failures to simulate: give one with "
+                    f"{MOST_LIVES:,} or fewer, or inf to run to failure"
                 )
+            spend(size[0] * (lives - 1).sum())
             first = self.lifetime.rvs(size, rng=rng)
             left = np.where(planned, intervals - first, -1)
             failures = np.where(planned, self._failures_in(left, int(lives.max()), rng), 1)

@@ -19,6 +19,7 @@ from reprolib.checks import (
 from reprolib.policies.base import Policy
 from reprolib.policies.gauged import LEVELS
 from reprolib.policies.wear_out import WearOut
+from reprolib.progress import working
 from reprolib.results import PRINTED_DIGITS, USUAL_DIGITS, digits, digits_needed, rounded
 
 LARGEST_PRICE = 1e30  # it must stay finite when divided by `NO_CHANCE`
@@ -50,6 +51,7 @@ class BuiltInPolicy(Policy):
         "limit": {"signed": True, "infinite": True},
     }
 
+    @working("pricing the curves")
     def curves(self, **decision: Any) -> dict[str, tuple[Array, Array]]:
         """The cost against each decision variable, near ``decision``, with the others held there.
 

@@ -15,6 +15,7 @@ from reprolib.results import Estimate, Solution, digits
 from reprolib.solvers.limit_search import (
     ACCURACY,
     MOST_RATIO,
+    MOST_STEPS,
     accurate_totals,
     best_intervals,
     best_limits,
@@ -322,8 +323,11 @@ class ControlLimit(MonitoringPolicy):
         first, ratios, floor = schedules
         if self._hidden and np.isinf(first).any():
             raise InputError("a unit that is never inspected has no cycle: give a finite interval")
-        for _, schedule in _finite(schedules):
-            list_steps(self.problem(), schedule)  # which refuses what `cost` would
+        # `list_steps` refuses what `cost` would: if any schedule, the densest or the steepest.
+        reach = np.where(np.isinf(first), np.inf, schedules.at(np.array(MOST_STEPS))[0])
+        worst = [reach.argmin(), np.where(np.isinf(first), 0, ratios).argmax()]
+        for _, schedule in _finite(Schedule(*(part.flat[worst] for part in schedules))):
+            list_steps(self.problem(), schedule)
 
         @np.errstate(over="ignore", invalid="ignore")
         def act(on: Array, k: int, ages: Array, levels: Array) -> tuple[Array, Array]:

@@ -20,6 +20,7 @@ from reprolib.checks import (
 from reprolib.models.accept import as_lifetime
 from reprolib.models.ages import hazard_over
 from reprolib.models.lifetime import Lifetime, Seed
+from reprolib.numerics.effort import spend
 from reprolib.numerics.sizes import HUGE, VANISHING
 from reprolib.policies.built_in import BuiltInPolicy
 from reprolib.results import Estimate, Solution, digits
@@ -285,7 +286,10 @@ class MinimalRepair(BuiltInPolicy):
         if np.isinf(given["interval"]).any():
             raise InputError("a unit that is never replaced has no cycle: give a finite interval")
         if (hazard_over(life, given["burn_in"], given["interval"]) > MOST_REPAIRS).any():
-            raise InputError(f"over {MOST_REPAIRS:,} repairs a cycle are too many to simulate")
+            raise InputError(
+                f"over {MOST_REPAIRS:,} repairs a cycle are too many to simulate: give a shorter "
+                "interval"
+            )
 
         def sample(size: tuple[int, ...], rng: np.random.Generator) -> tuple[Cycle, Array]:
             time, length = (np.broadcast_to(x, size) for x in given.values())
@@ -299,6 +303,7 @@ class MinimalRepair(BuiltInPolicy):
             _, ages, tries = draw_passing(attempt, size)
             paid += self.shop_repair_cost * (tries - 1)
             while (broken := ages < time + length).any():
+                spend(np.count_nonzero(broken))
                 repairs += broken
                 paid[broken] += self.repair_price(ages[broken])
                 later = life.cumulative_hazard(ages[broken]) + rng.exponential(size=broken.sum())

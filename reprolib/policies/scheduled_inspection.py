@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from reprolib.checks import Array, InputError, plain
 from reprolib.models.lifetime import Seed
+from reprolib.numerics.effort import spend
 from reprolib.numerics.sizes import TINY
 from reprolib.policies.built_in import NEVER_INSPECT, NEVER_INSPECTED, DegradationPolicy
 from reprolib.results import Estimate, Solution
@@ -221,8 +222,10 @@ class ScheduledInspection(DegradationPolicy):
                 while epochs[-1] < lives[own].max():
                     if (count := 4 * count) > 4 * MOST_SIMULATED:
                         raise InputError(
-                            f"over {MOST_SIMULATED:,} inspections a cycle are too many to simulate"
+                            f"over {MOST_SIMULATED:,} inspections a cycle are too many to "
+                            f"simulate: give gaps over {2 * lives[own].max() / MOST_SIMULATED:.1g}"
                         )
+                    spend(once=300 + count / 8)
                     epochs = np.maximum(
                         first[at] * ratios[at] ** np.arange(count), floor[at]
                     ).cumsum()

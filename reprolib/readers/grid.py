@@ -155,6 +155,8 @@ def _from_workbook(raw: bytes, sheet: str | None) -> tuple[list[Any], str]:
     except InputError:
         raise
     except Exception as error:  # openpyxl raises whatever its parsers do
+        if isinstance(error.__context__, KeyboardInterrupt):  # which it may take for a bad cell
+            raise error.__context__ from None
         raise InputError(f"is not a readable xlsx workbook ({type(error).__name__})") from None
     filled = [
         title

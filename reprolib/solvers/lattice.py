@@ -16,6 +16,7 @@ from scipy.interpolate import CubicSpline
 from reprolib.checks import Array, InputError
 from reprolib.models.population import Population
 from reprolib.models.wear.base import Wear
+from reprolib.progress import tick
 
 NEGLIGIBLE = 1e-8  # a share of units that is not followed further
 MOST_NODES = 2**17
@@ -139,6 +140,7 @@ class Lattice:
 
     def forward(self, wear: Wear, kernel: Array, mass: Array) -> Array:
         """Where the units that survive a step are, given where they began."""
+        tick()
         count, size = len(self.levels), self._room[wear][2]
         moved = fft.irfft(fft.rfft(mass, size) * kernel, size)
         if wear.can_fall:
@@ -156,6 +158,7 @@ class Lattice:
 
     def backward(self, wear: Wear, kernel: Array, spectrum: Array) -> Array:
         """The expected value after a step, from each node. A failed unit counts as 0."""
+        tick()
         return fft.irfft(spectrum * kernel.conj(), self._room[wear][2])[..., : len(self.levels)]
 
     def below(self, wear: Wear, limit: Any) -> Array:

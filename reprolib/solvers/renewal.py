@@ -8,11 +8,17 @@ import numpy as np
 
 from reprolib.checks import Array, InputError, generator, plain, scalar
 from reprolib.models.lifetime import Seed
+from reprolib.numerics.effort import Trial, spend
+from reprolib.progress import working
 from reprolib.results import Estimate
 
 CYCLES = 100_000
 BATCH = 2**14  # random draws at a time: few enough to stay in the cache
 RAREST = 1e-4  # the smallest share of passing units that can be simulated in good time
+MOST_DRAWS = 1e10  # in a simulation, as `effort` counts them
+MOST_DECISIONS = 10**7  # that are simulated side by side, at a few hundred bytes each
+MOST_TIMES = 10**7  # between failures, that an estimate keeps
+TRIED = 32  # cycles, whose work stands for that of all
 
 
 class Cycle(NamedTuple):
@@ -38,26 +44,29 @@ class Cycle(NamedTuple):
         }
 
 
-def simulate_cycles(
-    sample: Callable[[tuple[int, ...], np.random.Generator], tuple[Cycle, Array]],
-    shape: tuple[int, ...],
-    cycles: int,
-    rng: Seed,
-) -> Estimate:
+Sample = Callable[[tuple[int, ...], np.random.Generator], tuple[Cycle, Array]]
+
+
+def simulate_cycles(sample: Sample, shape: tuple[int, ...], cycles: int, rng: Seed) -> Estimate:
     """Estimate the cost rate. `sample(size, rng)` gives outcomes and their calendar durations."""
     cycles = int(scalar("cycles", cycles, whole=True))
     if cycles < 2:
         raise InputError(f"cycles must be 2 or more to give a standard error, not {cycles}")
     source, batch = generator(rng), max(1, BATCH // math.prod(shape))
+    _check_size(sample, shape, cycles, batch)
     sums, clock, failure_times = np.zeros((6, *shape)), 0.0, [np.zeros(1)]
-    for done in range(0, cycles, batch):
-        (cost, length, failed), durations = sample((min(batch, cycles - done), *shape), source)
-        terms = (cost, length, cost * cost, cost * length, length * length, failed)
-        sums += [term.sum(axis=0) for term in terms]
-        if not shape and failed.dtype == bool:  # else a count, which says nothing of when
-            ends = clock + np.cumsum(durations)
-            failure_times.append(ends[failed])
-            clock = ends[-1]
+    with working("simulating", cycles) as work:
+        for done in range(0, cycles, batch):
+            count = min(batch, cycles - done)
+            (cost, length, failed), durations = sample((count, *shape), source)
+            # A count of failures says nothing of when they came.
+            if not shape and failed.dtype == bool and (room := int(MOST_TIMES - sums[-1])) > 0:
+                ends = clock + np.cumsum(durations)
+                failure_times.append(ends[failed][:room])
+                clock = ends[-1]
+            terms = (cost, length, cost * cost, cost * length, length * length, failed)
+            sums += [term.sum(axis=0) for term in terms]
+            work.advance(count)
 
     cost, length, cost_squared, product, length_squared, failures = sums
     rate = cost / length
@@ -67,8 +76,35 @@ def simulate_cycles(
         cost=plain(rate),
         standard_error=plain(np.sqrt(scatter * cycles / (cycles - 1)) / length),
         cycles=cycles,
-        failures=plain(failures.astype(int)),
+        failures=plain(failures.astype(np.int64)),
         times_between_failures=np.diff(np.concatenate(failure_times)),
+    )
+
+
+def _check_size(sample: Sample, shape: tuple[int, ...], cycles: int, batch: int) -> None:
+    """Refuse a simulation that is too large, by the work of a few cycles with their own seed."""
+    if (decisions := math.prod(shape)) > MOST_DECISIONS:
+        raise InputError(
+            f"{decisions:,} decisions are too many to simulate at once: give {MOST_DECISIONS:,} "
+            "or fewer"
+        )
+    trial = Trial(cycles=max(TRIED // decisions, 1), batch=batch, most=MOST_DRAWS / cycles)
+    with trial.counting():
+        spend(trial.cycles * decisions)
+        sample((trial.cycles, *shape), generator(0))
+    if (each := trial.each) <= trial.most:
+        return
+    # A trial that was cut short shows only the least that a cycle takes, so leave room.
+    most = int(MOST_DRAWS / each / (1 if trial.is_whole else 100))
+    most -= most % 10 ** (len(str(most)) - 1)
+    mends = [f"{most:,} cycles or fewer"] * (most >= 2) + ["fewer decisions"] * (decisions > 1)
+    if each > 100 * decisions:
+        mends.append("a decision with fewer inspections, failures or burn-ins in a cycle")
+    fleet = f" of {decisions:,} decisions" * (decisions > 1)
+    raise InputError(
+        f"{cycles:,.15g} cycles{fleet} are too many to simulate: they would take "
+        f"{'about' if trial.is_whole else 'at least'} {each * cycles:.2g} random draws, "
+        f"and the limit is {MOST_DRAWS:.0e}. Give {', or '.join(mends)}"
     )
 
 
@@ -87,6 +123,7 @@ def draw_passing(
             raise InputError(
                 f"fewer than 1 unit in {1 / RAREST:,.0f} passes this burn-in, too few to simulate"
             )
+        spend(np.count_nonzero(waiting) + waiting.size / 10)
         tries += waiting
         kinds[waiting], levels[waiting], passed = attempt(waiting)
         waiting[waiting] = ~passed

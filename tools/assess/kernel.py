@@ -22,7 +22,7 @@ _PRELUDE = """
 def _prepare(folder):
     import contextlib, json, os, sys
 
-    os.environ.update(OPENBLAS_NUM_THREADS="1", MPLBACKEND="Agg")
+    os.environ.update(OPENBLAS_NUM_THREADS="1", MPLBACKEND="Agg", REPROLIB_NO_PROGRESS="1")
     import numpy as np
 
     with contextlib.suppress(ImportError, ValueError, OSError):

@@ -14,6 +14,7 @@ import numpy as np
 from reprolib.checks import Array, Values
 from reprolib.models.lifetime import column
 from reprolib.numerics import quadrature
+from reprolib.numerics.effort import spend
 from reprolib.numerics.sizes import TINY
 
 LONGEST_SPAN = 1e200  # stands in for an infinite one, and can still be multiplied by any parameter
@@ -161,6 +162,7 @@ class Wear(ABC):
         self, time: Array, gap: Array, wait: Array, rng: np.random.Generator
     ) -> tuple[Array, Array]:
         """`Population.advance` for this class. An infinite wait is walked in steps."""
+        spend(2 * wait.size)
         endless, step = np.isinf(wait), wait.copy()
         step[endless] = self.wait_at(time[endless], gap[endless], LIKELY)
         span = self.span(time, step)

@@ -10,6 +10,7 @@ from reprolib.checks import LARGEST_INPUT, Array, InputError, Values
 from reprolib.models.wear.base import ALMOST_ONE, LEAST_SHARE, LEAST_SQUARABLE, Wear
 from reprolib.models.wear.gamma import GammaWear
 from reprolib.models.wear.sampling import HALVINGS
+from reprolib.numerics.effort import spend
 from reprolib.numerics.quadrature import integrate
 from reprolib.numerics.roots import find_root
 from reprolib.numerics.sizes import TINY
@@ -124,6 +125,7 @@ class DerivedWear(Wear):
         return span
 
     def draw_rise(self, span: Array, rng: np.random.Generator) -> Array:
+        spend(40 * span.size)  # a search for a root
         return self.rise_quantile(rng.random(span.shape), span)
 
     def draw_crossing(self, gap: Array, rise: Array, span: Array, rng: Any) -> Array:

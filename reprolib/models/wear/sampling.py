@@ -6,6 +6,7 @@ import numpy as np
 
 from reprolib.checks import Array
 from reprolib.models.wear.formulas import positive_root
+from reprolib.numerics.effort import spend
 
 HALVINGS = 24  # a sampled failure time is exact to this many binary digits of its step
 
@@ -15,8 +16,11 @@ def bisect_path(
 ) -> Array:
     """Find a rising path's crossing, by drawing the share of its rise in each first half."""
     crossed, share = rise >= gap, np.full(gap.shape, np.inf)
+    if not crossed.any():
+        return share
     gap, rise, span = gap[crossed], rise[crossed], span[crossed]
     start = np.zeros(gap.shape)
+    spend(HALVINGS / 2 * gap.size)
     for count in range(1, HALVINGS + 1):
         first = rise * split(rise, span / 2**count)
         late = first < gap
