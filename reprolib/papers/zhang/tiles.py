@@ -15,6 +15,7 @@ from reprolib.checks import Array
 EVALUATIONS = 2000
 TOLERANCE = 1e-5  # absolute
 ROUNDING = 100 * np.finfo(float).eps  # no relative error below this is asked for
+AHEAD = 64  # tiles from the top of the heap that are evaluated together, before their turn
 
 # The 7-point Kronrod rule on (−1, 1), and the 3-point Gauss rule on every other one of its nodes.
 _OUTER_NODES = np.array([0.9604912687080202, 0.7745966692414834, 0.4342437493468026])
@@ -26,6 +27,7 @@ _GAUSS = np.array([0, 5, 0, 8, 0, 5, 0]) / 9
 # The nodes of both halves of (0, 1), and for each rule a row of weights for each half.
 PLACES = np.r_[_NODES + 1, _NODES + 3] / 4
 _FINE, _COARSE = (np.kron(np.eye(2), weights / 4) for weights in (_KRONROD, _GAUSS))
+_QUARTERS = (0, 0), (0, 1), (1, 0), (1, 1)
 
 
 class Tile(NamedTuple):
@@ -58,25 +60,30 @@ def integrate(
 ) -> Integral:
     """The integral of `function(x, y)` over (0, `width`) × (0, `height`), as far as it gets."""
 
-    def quarters(tile: Tile) -> tuple[Array, Array] | None:
-        """The value and the error of each quarter, unless a node has rounded onto the boundary."""
-        x_angles, y_angles = tile.x_angle + tile.side * PLACES, tile.y_angle + tile.side * PLACES
+    def quarters(tiles: list[Tile]) -> list[tuple[list[float], list[float]] | None]:
+        """The values and errors of each one's quarters, unless a node rounds onto the boundary."""
+        _, x_corners, y_corners, sides, _, _ = np.transpose(tiles)[..., None, None]
+        x_angles, y_angles = x_corners + sides * PLACES[:, None], y_corners + sides * PLACES
         x, y = position(x_angles, width), position(y_angles, height)
-        if x[0] == width or x[-1] == 0 or y[0] == height or y[-1] == 0:
-            return None
-        stretch = np.outer(np.sin(x_angles), np.sin(y_angles)) * (width * height * tile.side**2 / 4)
-        heights = function(x[:, None], y) * stretch
-        fine = _FINE @ heights @ _FINE.T
-        return fine, abs(fine - _COARSE @ heights @ _COARSE.T)
+        inside = ((x > 0) & (x < width)).all((1, 2)) & ((y > 0) & (y < height)).all((1, 2))
+        heights = np.sin(x_angles) * np.sin(y_angles) * (width * height * sides**2 / 4)
+        heights[inside] *= function(x[inside], y[inside])
+        fine, coarse = ((rule @ heights @ rule.T).reshape(-1, 4) for rule in (_FINE, _COARSE))
+        found = zip(fine.tolist(), abs(fine - coarse).tolist(), strict=True)
+        return [each if kept else None for each, kept in zip(found, inside, strict=True)]
 
     total, waiting = 0.0, [Tile(0.0, 0.0, 0.0, np.pi, 0.0, 0.0)]
     quartered: list[Tile] = []
+    ready: dict[Tile, tuple[list[float], list[float]] | None] = {}
     while waiting and len(quartered) < evaluations:
+        if waiting[0] not in ready:
+            soon = [tile for tile in waiting[:AHEAD] if tile not in ready]
+            ready.update(zip(soon, quarters(soon), strict=True))
         quartered.append(tile := heapq.heappop(waiting))
-        if (found := quarters(tile)) is None:
+        if (found := ready.pop(tile)) is None:
             continue
         values, errors = found
-        change = values.sum() - tile.value
+        change = sum(values) - tile.value
         total += change
         if len(quartered) == 1:
             scale, allowed = 1.0, ROUNDING * abs(total)
@@ -85,8 +92,8 @@ def integrate(
             scale = min(1.0, abs(change) / tile.error)
             allowed = max(TOLERANCE, ROUNDING * abs(total)) / 8
         side = tile.side / 2
-        for i, j in np.argwhere(scale * errors > allowed * (side / np.pi) ** 2):
-            corner = tile.x_angle + i * side, tile.y_angle + j * side
-            quarter = Tile(-scale * errors[i, j], *corner, side, values[i, j], errors[i, j])
-            heapq.heappush(waiting, quarter)
+        for (i, j), value, error in zip(_QUARTERS, values, errors, strict=True):
+            if scale * error > allowed * (side / np.pi) ** 2:
+                corner = tile.x_angle + i * side, tile.y_angle + j * side
+                heapq.heappush(waiting, Tile(-scale * error, *corner, side, value, error))
     return Integral(total, not waiting, quartered)
