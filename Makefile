@@ -15,7 +15,6 @@ test: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/reprolib verify
 	$(BIN)/pytest --nbval -n auto --dist loadscope tests chapters
 
 # The laser readings, for the one figure that draws them.

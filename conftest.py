@@ -1,14 +1,16 @@
-"""The notebooks of one test run share their ledgers, as the pages of one build do."""
+"""The tests and notebooks of one run share the papers' results, as the pages of one build do."""
 
 import os
 import shutil
 import tempfile
 
-from reprolib.notebook import SHARED
+from reprolib.once import SHARED
+from reprolib.progress import SWITCH
 
 
 def pytest_configure(config):
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ[SWITCH] = "1"  # nbval would take a progress line for a cell's output
     if not hasattr(config, "workerinput"):
         os.environ[SHARED] = folder = tempfile.mkdtemp()
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))

@@ -1,29 +1,25 @@
 """How chapters show results: numbers for the prose, tables, and the ledger as a chart."""
 
-import json
 import math
-import os
 import shlex
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import chdir
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
 from html import escape
-from pathlib import Path
 from typing import Any
 
 from IPython.display import display
 
 from reprolib import papers
-from reprolib.files import replacing
 from reprolib.ledger import VERDICTS, WEIGHTS, Row, half_unit
+from reprolib.once import once
 from reprolib.plotting import AMBER, GREEN, PINK, SKY, Picture, draw_shares
 
 GLUE = "application/papermill.record/"
-SHARED = "REPROLIB_BUILD_FOLDER"
 MARKS = {"reproduced": "✓", "equivalent": "≈", "explained": "†", "moot": "○", "differs": "≠"}
 
 
@@ -36,14 +32,10 @@ def quote(spec: str = "", /, **values: Any) -> None:
         display({f"{GLUE}text/plain": repr(text)}, raw=True, metadata=about)
 
 
+@once
 def ledger_of(name: str) -> list[Row]:
-    """A paper's ledger. The pages of one build share it, through the folder that `SHARED` names."""
-    if not (folder := os.environ.get(SHARED)):
-        return papers.load(name).ledger()
-    if not (path := Path(folder) / f"{name}.json").exists():
-        with replacing(path) as scratch:
-            scratch.write_text(json.dumps(list(map(astuple, papers.load(name).ledger()))))
-    return [Row(*row) for row in json.loads(path.read_text())]
+    """A paper's ledger, which the pages of one build share."""
+    return papers.load(name).ledger()
 
 
 def shell(command: str) -> None:

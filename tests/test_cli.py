@@ -76,6 +76,12 @@ def test_bad_arguments_exit_2(run, arguments, cause):
     assert cause in result.stderr
 
 
+def test_every_ledger_is_as_recorded(run):
+    result = run("verify")
+    assert result.exit_code == 0, result.stderr
+    assert all(name in result.stdout for name in papers.NAMES)
+
+
 def test_verify_prints_a_ledger_row_a_line(run):
     result = run("verify", "scarf", "--json")
     assert result.exit_code == 0

@@ -16,12 +16,12 @@ LAYERS = [
     "sweeps advice beyond",
     "study papers",
     "ledger fitting model_file",
-    "readers plotting parallel",
+    "readers plotting once parallel",
     "policies",
     "solvers",
     "models results",
     "numerics files",
-    "checks",
+    "checks progress",
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer.split()}
 

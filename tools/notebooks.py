@@ -18,16 +18,23 @@ from nbclient import NotebookClient
 
 from reprolib import papers
 from reprolib.exercises import KEYS
-from reprolib.notebook import SHARED
+from reprolib.once import SHARED
+from reprolib.progress import SWITCH
 from tools.plain import CHAPTERS, has_code, plain
 
 PROBE = "import tools.keys as _keys\n_keys.report({!r}, globals())"
-SUMMARIES = ("index", "ledger", "errata")  # pages that need every paper's ledger
+LONGEST = ("zhang", "scarf", "peng", "which-policy", "adaptive", "own-data")
+SUMMARIES = ("index", "ledger", "errata", "commands")  # pages that need a paper's ledger
 
 
 def turn(name: str) -> int:
-    """When to run a page: the papers first, so that the summaries find their ledgers ready."""
-    return 0 if name in papers.NAMES else 2 if name in SUMMARIES else 1
+    """When to run a page.
+
+    The longest go first, so that no core is left with one at the end. The papers go early, so that
+    the summaries find their ledgers ready.
+    """
+    early = [*LONGEST, *papers.NAMES]
+    return early.index(name) if name in early else len(early) + (name in SUMMARIES)
 
 
 def sources() -> list[Path]:
@@ -64,6 +71,7 @@ def generate(source: Path) -> None:
 
 
 if __name__ == "__main__":
+    os.environ[SWITCH] = "1"
     with tempfile.TemporaryDirectory() as os.environ[SHARED]:
         chosen = list(map(Path, sys.argv[1:])) or sources()
         joblib.Parallel(min(joblib.cpu_count(), 4), prefer="threads")(

@@ -18,7 +18,8 @@ import sphinx.builders
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from reprolib.notebook import SHARED
+from reprolib.once import SHARED
+from reprolib.progress import SWITCH
 from tools import equations
 from tools.assess import exam
 from tools.course import for_students, linked_within
@@ -144,6 +145,7 @@ def setup(app: Any) -> dict[str, bool]:
     os.environ[SHARED] = folder = tempfile.mkdtemp()
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ[SWITCH] = "1"
     app.parallel = min(os.cpu_count() or 1, 2)
     sphinx.builders.make_chunks = lambda pages, count: [[page] for page in pages]  # type: ignore[assignment, misc]
     # These keep nothing while pages are read, but do not declare themselves safe for it.

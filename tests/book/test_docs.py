@@ -30,7 +30,7 @@ def commands(name):
 def test_the_reprolib_commands_run(run, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
     shown = [words[1:] for words in commands(name) if words[0] == "reprolib"]
-    results = [run(*words) for words in shown if words != ["verify"]]
+    results = [run(*words) for words in shown]
     assert [result.exit_code for result in results] == [0] * len(results)
     assert "Inspect each unit first at an age of" in results[1].stdout
     assert "Maintenance plan" in (tmp_path / "report.html").read_text("utf-8")

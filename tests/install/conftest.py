@@ -5,17 +5,22 @@ from pathlib import Path
 
 import pytest
 
+from reprolib.once import SHARED
+
 ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture(scope="module")
 def install(tmp_path_factory):
-    """Install into a new environment, and get a function that runs a command in an empty folder."""
+    """Install into a new environment, and get a function that runs a command in an empty folder.
 
-    def into_new(*requirements, pinned=True):
+    It computes the papers' results for itself, unless it `shares` them with the rest of the run.
+    """
+
+    def into_new(*requirements, pinned=True, shares=False):
         home, folder = tmp_path_factory.mktemp("venv"), tmp_path_factory.mktemp("empty")
         subprocess.run([sys.executable, "-m", "venv", home], check=True)
-        hidden = ("PYTHONPATH", "JUPYTER_PATH", "REPROLIB_DATA")
+        hidden = ("PYTHONPATH", "JUPYTER_PATH", "REPROLIB_DATA", *[SHARED] * (not shares))
         env = {key: value for key, value in os.environ.items() if key not in hidden}
 
         def run(program, *arguments):

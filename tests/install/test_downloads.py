@@ -44,7 +44,7 @@ def published(tmp_path_factory):
 @pytest.fixture(scope="module")
 def environment(install):
     """A reader's Jupyter, with all that installing reprolib would otherwise download."""
-    return install(f"{ROOT}[data]", "hatchling", "ipykernel", "nbclient")
+    return install(f"{ROOT}[data]", "hatchling", "ipykernel", "nbclient", shares=True)
 
 
 @pytest.mark.parametrize("name", [source.stem for source in sources()])

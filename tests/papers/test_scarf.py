@@ -64,7 +64,7 @@ def test_the_cut_is_borne_out_by_the_rows_beside_those_that_it_explains():
 @pytest.mark.parametrize("number", [9, 15])
 def test_where_the_printed_count_is_not_ours_the_printed_interval_is_the_best_for_it(number):
     case = cases()[number - 1]
-    theirs = case.policy.solve(inspections=int(case.printed["K_star"]))
+    theirs = case.solve(inspections=float(case.printed["K_star"]))
     assert rounds_to(theirs.decision["interval"], case.printed["Delta_star"])
     assert not rounds_to(case.hybrid.decision["interval"], case.printed["Delta_star"])
 

@@ -111,6 +111,6 @@ def test_simulation_backs_the_optimum_and_rejects_what_differs(bank, case):
     if any(row.quantity == "c*" for row in differing):
         assert abs(score(best, float(case.printed["c*"]))) > 3
     for name, value in held.items():
-        rival = case.policy.solve(**case.held, **{name: value})
+        rival = case.solve(**{name: value})
         ours, theirs = simulated(bank, case, [case.best, rival])
         assert score(theirs - ours, 0) > 3

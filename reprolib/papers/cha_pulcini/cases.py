@@ -10,6 +10,7 @@ from reprolib.ledger import half_unit, printed_values, rounds_to
 from reprolib.models.combined import Mixture
 from reprolib.models.families import Gompertz, LinearHazard
 from reprolib.models.process_families import GammaProcess
+from reprolib.once import once
 from reprolib.policies.covariate_burn_in import CovariateBurnIn
 from reprolib.results import Solution
 
@@ -75,11 +76,12 @@ class Case:
         belief = {"": "", "both": "both wrong, "}.get(self.belief, f"wrong {self.belief}, ")
         return f"{self.table}, {belief}{self.kind}"
 
+    @once
     def solve(self, **fixed: float) -> Solution:
         held = {"threshold": FAILURE_LEVEL} if self.kind == "ordinary" else {}
         return example(**BELIEFS[self.belief]).solve(**held | fixed)
 
-    @cached_property
+    @property
     def best(self) -> Solution:
         return self.solve()
 

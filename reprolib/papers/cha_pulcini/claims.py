@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from reprolib.ledger import Row, claim, rounds_to
 from reprolib.models.combined import Competing, Mixture
 from reprolib.models.families import Bathtub, LinearHazard
 from reprolib.models.process_families import GammaProcess
+from reprolib.once import once
 from reprolib.papers.cha_pulcini.bounds import algorithm1, upper_bound
 from reprolib.papers.cha_pulcini.cases import GOMPERTZ, cases, example
 
@@ -21,7 +22,7 @@ CASES = 12
 _claim = partial(claim, "cha-pulcini")
 
 
-@cache
+@once
 def rows() -> tuple[Row, ...]:
     return (*_about_dependence(), *_about_the_bounds(), *_about_gamma_wear(), *_about_the_example())
 
@@ -106,7 +107,7 @@ def _about_dependence() -> Iterator[Row]:
     yield _claim("Remark 3", words, quantity, gain, holds=gain >= 1)
 
 
-@cache
+@once
 def bounds() -> dict[str, list[tuple[float, float, float]]]:
     """For each result that gives a bound: some thresholds, each with b*(w) and b_U(w)."""
     strong = Bathtub(floor=0.01, down=0.1, up=0.05, t1=1, t2=2)

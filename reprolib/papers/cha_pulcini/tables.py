@@ -1,11 +1,12 @@
 """Tables 1 and 2, regenerated and judged."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 
 import pandas as pd
 
 from reprolib.ledger import Row, judge
+from reprolib.once import once
 from reprolib.papers.cha_pulcini.cases import VARIABLES, Case, cases, outcomes
 
 QUANTITIES = ("b*", "w*", "c", "F̄m", "M")
@@ -21,7 +22,7 @@ def _causes(case: Case, quantity: str) -> dict[str, Callable[[], float]]:
     return {"the printed decision, within its rounding,": lambda: outcomes(**decision)[quantity]}
 
 
-@cache
+@once
 def judged(case: Case) -> dict[str, Row]:
     return {
         quantity: judge(

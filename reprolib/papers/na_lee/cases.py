@@ -1,7 +1,6 @@
 """Worked examples for a paper that has none. Every number here is our own choice."""
 
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from reprolib.checks import Array
 from reprolib.models.combined import Competing
 from reprolib.models.families import Bathtub, Weibull
 from reprolib.models.lifetime import Lifetime
+from reprolib.once import once
 from reprolib.policies.minimal_repair import MinimalRepair
 
 # Each hazard with its first change point. The last is t^(-1/2)/(2 √20) + 3 t²/512.
@@ -39,7 +39,7 @@ def example(hazard: str = "steep start", repair: str = "5") -> MinimalRepair:
     )
 
 
-@cache
+@once
 def examples() -> pd.DataFrame:
     """The optimum for each hazard and repair cost, and what its burn-in saves."""
     lines = []

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
 from reprolib.ledger import Row, claim
+from reprolib.once import once
 from reprolib.papers.na_lee.cases import counter_example, example, random_case
 from reprolib.policies.minimal_repair import MinimalRepair
 
@@ -24,7 +25,7 @@ def eta(policy: MinimalRepair, interval: float) -> float:
     return interval * _running_cost(policy, interval) - repairs
 
 
-@cache
+@once
 def optima() -> list[tuple[float, float, float, float]]:
     """For each random case: b*/t1, T*, the optimal cost, and C_m h at the end of the interval."""
     results = []
@@ -35,7 +36,7 @@ def optima() -> list[tuple[float, float, float, float]]:
     return results
 
 
-@cache
+@once
 def rows() -> tuple[Row, ...]:
     return (*_about_the_costs(), *_about_the_theorem())
 

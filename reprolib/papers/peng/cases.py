@@ -10,6 +10,7 @@ import numpy as np
 from reprolib.checks import Array
 from reprolib.ledger import printed_values
 from reprolib.models.process_families import WienerProcess
+from reprolib.once import once
 from reprolib.papers.peng.formulas import best_geometric, geometric_cost
 from reprolib.policies.control_limit import ControlLimit
 from reprolib.policies.scheduled_inspection import ScheduledInspection
@@ -56,12 +57,12 @@ class Case:
     def policy(self) -> Any:
         return limited() if "limit" in self.name else scheduled()
 
-    @cache  # noqa: B019  (the cases live as long as the program)
+    @once
     def solve(self, **fixed: float) -> Solution:
         """The best policy of this kind. A geometric schedule gets a floor under its gaps."""
         return self.policy.solve(**HELD.get(self.name, {}) | fixed)
 
-    @cache  # noqa: B019
+    @once
     def optimum(self, **fixed: float) -> tuple[Mapping[str, Any], float]:
         """The best decision and its cost in the paper's own model, which has no such floor."""
         if self.name == "geometric":
@@ -92,7 +93,7 @@ def by_first_gap() -> tuple[Array, Array, Array]:
     return firsts, ratios, costs
 
 
-@cache
+@once
 def counted_geometric() -> tuple[Mapping[str, float], float]:
     """The best geometric schedule and its cost, if equation (14) charges for every inspection."""
     return best_geometric(partial(geometric_cost, scheduled(), counted=True))
@@ -105,13 +106,13 @@ def shaped(wear: str, **changes: Any) -> ControlLimit:
     return replace(limited(), degradation=model, **changes)
 
 
-@cache
+@once
 def by_shape() -> dict[str, Any]:
     """The best limits every 2, for each kind of wear."""
     return {wear: shaped(wear).solve(interval=2).decision["limit"] for wear in POWERS}
 
 
-@cache
+@once
 def by_schedule() -> dict[tuple[str, str], Array]:
     """The best limits for Remark 1. As in equation (17), inspections are not charged."""
     return {

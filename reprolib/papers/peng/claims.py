@@ -1,7 +1,7 @@
 """The paper's formulas, lemmas and claims in words, each put to a numerical test."""
 
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy import special
 
 from reprolib.ledger import Row, claim, rounds_to
 from reprolib.models.degradation import wear_of
+from reprolib.once import once
 from reprolib.papers.peng.cases import (
     FAILURE_LEVEL,
     Case,
@@ -29,7 +30,7 @@ VISIBLE = 1e-3  # the least difference that a plot of probabilities from 0 to 1 
 _claim = partial(claim, "peng")
 
 
-@cache
+@once
 def rows() -> tuple[Row, ...]:
     return (
         *_about_the_process(),

@@ -12,6 +12,7 @@ from reprolib.checks import Array, InputError
 from reprolib.files import DATA
 from reprolib.models.combined import Mixture
 from reprolib.models.families import Exponential, Weibull
+from reprolib.once import once
 from reprolib.policies.hybrid_inspection import HybridInspection
 from reprolib.results import Solution
 
@@ -40,7 +41,7 @@ def bearings(**changes: float) -> HybridInspection:
     )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Case:
     """One row of Table I: what is printed, and the three optima that we find."""
 
@@ -52,17 +53,21 @@ class Case:
     def policy(self) -> HybridInspection:
         return bearings(**self.parameters)
 
-    @cached_property
+    @once
+    def solve(self, **fixed: float) -> Solution:
+        return self.policy.solve(**fixed)
+
+    @property
     def hybrid(self) -> Solution:
-        return self.policy.solve()
+        return self.solve()
 
-    @cached_property
+    @property
     def age_only(self) -> Solution:
-        return self.policy.solve(inspections=0)
+        return self.solve(inspections=0)
 
-    @cached_property
+    @property
     def inspection_only(self) -> Solution:
-        return self.policy.solve(inspections=np.inf)
+        return self.solve(inspections=np.inf)
 
     @property
     def saving(self) -> float:

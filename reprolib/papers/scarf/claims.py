@@ -5,12 +5,13 @@ remark on Table I is tested on its rows, and a remark on a figure at the setting
 """
 
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
 from reprolib.ledger import EQUIVALENT, Row, claim, rounds_to
 from reprolib.models.families import Exponential
+from reprolib.once import once
 from reprolib.papers.scarf.cases import (
     CAPTION,
     OVERHAUL,
@@ -29,7 +30,7 @@ MODERATE, LARGER = 5.0, 10.0  # roughly, the ages at which Section V compares th
 PROSE = {"eta1": 2.5, "beta1": 3.0}  # the weak class as the prose of Section V gives it
 
 
-@cache
+@once
 def rows() -> tuple[Row, ...]:
     return (*_about_the_example(), *_about_the_table(), *_about_savings(), *_about_reliability())
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reprolib.ledger import Row, half_unit, rounds_to
+from reprolib.once import once
 from reprolib.papers.scarf.cases import Case, cases
 from reprolib.papers.scarf.table import COLUMNS, HELD, truncated_optimum
 
@@ -30,6 +31,7 @@ def printed_decision(case: Case) -> dict[str, Any]:
     }
 
 
+@once
 def costs_recovered(terms: int) -> int:
     """How many printed costs of inspection only come back when its sums stop at `terms`."""
     return sum(
@@ -49,6 +51,7 @@ def intervals_moved_by_the_cut() -> dict[int, bool]:
     return moved
 
 
+@once
 def simulated(row: Row) -> Check:
     """Simulate a disputed cost, or the extra cost of a disputed decision."""
     case, column = cases()[int(row.location.split()[-1]) - 1], COLUMNS[row.quantity]
@@ -60,7 +63,7 @@ def simulated(row: Row) -> Check:
 
     name, sample = f"row {case.number}, {row.quantity}", runs(ours.decision)
     if column.variable:
-        theirs = case.policy.solve(**HELD[column.optimum], **{column.variable: printed})
+        theirs = case.solve(**HELD[column.optimum], **{column.variable: printed})
         name, implied, computed = f"{name}: extra cost", 0.0, theirs.cost - ours.cost
         sample = runs(theirs.decision) - sample
     else:

@@ -97,7 +97,7 @@ def figure4() -> Picture:
 def figure5() -> Picture:
     figure, axes = canvas(_INTERVAL, _COST)
     for count in range(1, 7):
-        age = bearings().solve(inspections=count).decision["age"]
+        age = cases()[0].solve(inspections=count).decision["age"]
         intervals = np.linspace(0.2, min(4, age / count), 120)
         costs = bearings().cost(inspections=count, interval=intervals, age=age)
         axes.plot(intervals, costs, label=f"$K = {count}$")

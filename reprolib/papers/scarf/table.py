@@ -10,6 +10,7 @@ import pandas as pd
 from reprolib.checks import Array
 from reprolib.ledger import Row, judge
 from reprolib.numerics.search import Axis, Minimum, minimise
+from reprolib.once import once
 from reprolib.papers.scarf.cases import Case, cases, cycle_length
 from reprolib.policies.hybrid_inspection import HybridInspection
 
@@ -79,7 +80,7 @@ def _effect(case: Case, column: Column, value: float) -> float:
 
 
 def _excess(case: Case, column: Column, value: float) -> float:
-    held = case.policy.solve(**HELD[column.optimum], **{str(column.variable): value})
+    held = case.solve(**HELD[column.optimum], **{str(column.variable): value})
     return held.cost / getattr(case, column.optimum).cost - 1
 
 
@@ -92,7 +93,7 @@ def _causes(case: Case, column: Column) -> dict[str, Callable[[], float]]:
         return interval if variable else cost
 
     def with_printed_count() -> float:
-        solution = policy.solve(inspections=float(case.printed["K_star"]))
+        solution = case.solve(inspections=float(case.printed["K_star"]))
         return solution.decision[variable] if variable else solution.cost
 
     if column.optimum == "inspection_only":
@@ -118,7 +119,7 @@ def _judged(case: Case) -> Iterator[Row]:
             )
 
 
-@cache
+@once
 def rows() -> tuple[Row, ...]:
     return tuple(row for case in cases() for row in _judged(case))
 

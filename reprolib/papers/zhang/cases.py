@@ -8,6 +8,7 @@ from typing import Any
 from reprolib.ledger import printed_values
 from reprolib.models.combined import Mixture
 from reprolib.models.process_families import GammaProcess, WienerProcess
+from reprolib.once import once
 from reprolib.policies.burn_in_replacement import BurnInReplacement
 from reprolib.policies.inspection_replacement import InspectionReplacement
 from reprolib.results import Solution
@@ -88,9 +89,13 @@ class Case:
     def printed_decision(self) -> dict[str, float]:
         return {name: float(self.printed[key]) for key, name in self.variables.items()} | self.held
 
-    @cached_property
+    @once
+    def solve(self, **fixed: float) -> Solution:
+        return self.policy.solve(**self.held, **fixed)
+
+    @property
     def best(self) -> Solution:
-        return self.policy.solve(**self.held)
+        return self.solve()
 
     def computed(self, quantity: str) -> float:
         return self.best.cost if quantity == "c*" else self.best.decision[self.variables[quantity]]

@@ -6,7 +6,7 @@ themselves is tested at the true optima.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 from scipy import stats
@@ -14,6 +14,7 @@ from scipy.integrate import quad
 
 from reprolib.checks import Array
 from reprolib.ledger import Row, claim, rounds_to
+from reprolib.once import once
 from reprolib.papers.zhang import formulas, lasers, slips
 from reprolib.papers.zhang.cases import (
     FAILURE_LEVEL,
@@ -30,13 +31,13 @@ _claim = partial(claim, "zhang")
 MISPRINTED = 0.25  # a printed cost that is further than this share from ours
 
 
-@cache
+@once
 def rows() -> tuple[Row, ...]:
     groups = (_about_the_formulas, _about_the_lengths, _about_the_lasers, _about_the_tables)
     return tuple(row for group in (*groups, _conclusions) for row in group())
 
 
-@cache
+@once
 def age_only(case: Case) -> float:
     """The cost of the best age replacement, with no inspection at all."""
     free = replace(case.policy, inspection_cost=0)

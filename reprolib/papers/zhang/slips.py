@@ -1,6 +1,5 @@
 """Slips that would give the printed results, run as code. Nothing here is fitted to them."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from scipy.special import gammainc, gammaln
 from reprolib.checks import Array
 from reprolib.models.degradation import population_of
 from reprolib.numerics.search import Axis, minimise
+from reprolib.once import once
 from reprolib.papers.zhang import tiles
 from reprolib.papers.zhang.cases import FAILURE_LEVEL, Case, joint, population
 
@@ -75,7 +75,7 @@ def lost_shares(
     return 1 - np.array(found) / exact
 
 
-@cache
+@once
 def _lost_curves() -> list[Chebyshev]:
     """Each class's lost share against the burn-in, from nine runs of the tiles."""
     times = np.polynomial.polyutils.mapdomain(np.polynomial.chebyshev.chebpts1(9), (-1, 1), SHORT)
@@ -98,7 +98,7 @@ def leaky_cost(policy: Any, burn_in: Any, threshold: Any, age: Any) -> Array:
     return appendix_b(policy, time, level, age, np.array(lost))
 
 
-@cache
+@once
 def leaky_optimum(case: Case) -> dict[str, float]:
     """Where a local search of `leaky_cost` ends."""
     axes = [Axis(value * np.array([0.8, 1.25])) for value in START]
@@ -106,7 +106,7 @@ def leaky_optimum(case: Case) -> dict[str, float]:
     return dict(zip(case.printed, (*point, cost), strict=True))
 
 
-@cache
+@once
 def nearest_valley(case: Case) -> dict[str, float]:
     """The local minimum next to the printed age, when readings change nothing."""
     if case.kind == "inspection":

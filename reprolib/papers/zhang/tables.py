@@ -7,6 +7,7 @@ from functools import cache, partial
 import pandas as pd
 
 from reprolib.ledger import Row, half_unit, judge, printed_values
+from reprolib.once import once
 from reprolib.papers.zhang import lasers, slips
 from reprolib.papers.zhang.cases import (
     FAILURE_LEVEL,
@@ -73,7 +74,7 @@ def schedule() -> tuple[Row, ...]:
 
 
 def _excess(case: Case, variable: str, value: float) -> float:
-    return case.policy.solve(**case.held, **{variable: value}).cost / case.best.cost - 1
+    return case.solve(**{variable: value}).cost / case.best.cost - 1
 
 
 def _effect(case: Case, value: float) -> float:
@@ -120,7 +121,7 @@ def _judged(case: Case) -> Iterator[Row]:
         )
 
 
-@cache
+@once
 def optimum(case: Case) -> tuple[Row, ...]:
     return tuple(_judged(case))
 
