@@ -3,8 +3,10 @@
 import re
 import subprocess
 import sys
+from symtable import symtable
 
 import jupytext
+import nbformat
 import papermill
 import pytest
 
@@ -84,13 +86,37 @@ def test_a_number_in_the_prose_is_quoted_once(source):
     assert len(names) == len(set(names))
 
 
+def names_of(cell):
+    """The global names that a cell sets, and the others that it reads."""
+    scopes = [top := symtable(cell.source, "cell", "exec")]
+    for scope in scopes:
+        scopes += scope.get_children()
+    sets = {each.get_name() for each in top.get_symbols() if each.is_local()}
+    reads = {each.get_name() for s in scopes for each in s.get_symbols() if each.is_global()}
+    return sets, reads - sets
+
+
+def from_the_parameters(notebook):
+    """The cells that the parameters could affect, after the earlier ones whose names they need.
+
+    The cells that are left out run before the parameters are set, and nbval checks them.
+    """
+    cells, kept, needed = code(notebook), [], set()
+    start = cells.index(*tagged(notebook, "parameters"))
+    for place, cell in reversed(list(enumerate(cells))):
+        sets, reads = names_of(cell)
+        if place >= start or sets & needed:
+            kept.insert(0, cell)
+            needed = needed - sets | reads
+    return nbformat.v4.new_notebook(cells=kept, metadata=notebook.metadata)
+
+
 @pytest.mark.parametrize("name", CHANGED)
 def test_changed_parameters_change_the_answer_and_nothing_else(name, tmp_path):
     parameters, expected = CHANGED[name]
-    before = stored(name)
-    after = papermill.execute_notebook(
-        CHAPTERS / f"{name}.ipynb", tmp_path / "out.ipynb", parameters, progress_bar=False
-    )
+    before, path = from_the_parameters(stored(name)), tmp_path / "in.ipynb"
+    nbformat.write(before, path)
+    after = papermill.execute_notebook(path, tmp_path / "out.ipynb", parameters, progress_bar=False)
 
     def text(cells):
         outputs = (output for cell in cells for output in cell.get("outputs", ()))
