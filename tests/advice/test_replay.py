@@ -1,7 +1,6 @@
 """A replay against counts made by hand, and against records drawn from the plan's own model."""
 
 import json
-import os
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -17,6 +16,7 @@ from reprolib.checks import InputError
 from reprolib.fitting.estimation import Choice
 from reprolib.fitting.samples import read
 from reprolib.readers.records import Lives
+from tests.outside import outside
 
 CASES = Path(__file__).parents[1] / "cases"
 WEAR = rl.GammaProcess(shape=2, rate=4)
@@ -340,9 +340,7 @@ def test_two_scattered_units_fail_before_the_inspection():
 
 
 def test_fourteen_of_virklers_specimens_fail_before_the_inspection():
-    path = Path(os.environ.get("REPROLIB_DATA", "absent")) / "virkler.csv"
-    if not path.exists():
-        pytest.skip("REPROLIB_DATA has no virkler.csv")
+    path = outside("virkler.csv")
     fitted = rl.fit(path, model="gamma-process", power="free")
     costs = {"inspection_cost": 60, "replacement_cost": 1000, "failure_cost": 8000}
     policy = rl.InspectionReplacement(degradation=fitted.model, failure_level=40.8, **costs)

@@ -1,6 +1,5 @@
 """The checks that a fit makes unasked, and thinning. The data are simulated, but for Virkler's."""
 
-import os
 import re
 from itertools import islice
 from pathlib import Path
@@ -15,6 +14,7 @@ from benchmarks import alarms
 from reprolib import GammaProcess, InputError, example, fit
 from reprolib.files import DATA
 from reprolib.fitting.scores import Scores
+from tests.outside import outside
 
 CASES = Path(__file__).parents[1] / "cases"
 MEASURED = pd.read_csv(DATA / "alarms.csv", index_col="case")
@@ -179,8 +179,7 @@ def test_an_option_that_makes_no_sense_is_refused(options, words):
 
 
 def test_virklers_cracks_warn_and_thinning_mends_their_lives():
-    if not (path := Path(os.environ.get("REPROLIB_DATA", "")) / "virkler.csv").exists():
-        pytest.skip("needs virkler.csv in REPROLIB_DATA")
+    path = outside("virkler.csv")
     dense = fit(path, model="gamma-process", power="free")
     assert failed(dense) == ["scatter", "persistence", "curvature", "tail"]
     thin = fit(path, model="gamma-process", power="free", classes=3, every=16)

@@ -1,7 +1,6 @@
 """The curves that need no model, and the pictures of lifetimes."""
 
 import io
-import os
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +11,9 @@ from scipy import optimize, stats
 from reprolib import fit
 from reprolib.fitting.empirical import model_free
 from reprolib.readers.records import Lives
+from tests.outside import outside
 
 CASES = Path(__file__).parents[1] / "cases"
-OUTSIDE = Path(os.environ.get("REPROLIB_DATA", "absent"))
 INF = np.inf
 
 
@@ -187,12 +186,11 @@ def test_with_no_failure_the_bound_is_drawn():
         (CASES / "intervals.csv", {}, "Turnbull"),
         (CASES / "intervals-and-entry.csv", {"lower": "L", "upper": "U", "entry": "T"}, "Turnbull"),
         (CASES / "repairs.csv", {"repairs": True}, "Nelson's estimate"),
-        (OUTSIDE / "turbine.csv", {}, "Turnbull"),
+        ("turbine.csv", {}, "Turnbull"),
     ],
 )
 def test_each_curve_is_named_and_its_points_are_in_view(path, options, name):
-    if path.parent == OUTSIDE and not path.exists():
-        pytest.skip("REPROLIB_DATA does not hold this file")
+    path = path if isinstance(path, Path) else outside(path)
     left, right = drawn(fit(path, **{"model": "weibull"} | options))
     assert legend(left)[0] == name
     points = right.lines[0].get_xydata()

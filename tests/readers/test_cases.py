@@ -1,6 +1,5 @@
 """Files of lifetimes as people keep them. Each answer is from a likelihood written in SciPy."""
 
-import os
 from pathlib import Path
 
 import pytest
@@ -10,7 +9,6 @@ from reprolib import InputError, fit
 from tests.outside import outside
 
 CASES = Path(__file__).parents[1] / "cases"
-OUTSIDE = Path(os.environ.get("REPROLIB_DATA", "absent"))
 GROUPED = (1.4506, 1922.2)
 
 
@@ -90,7 +88,6 @@ def test_a_rare_weak_class():
     assert found.log_likelihood == approx(-1402, abs=0.5) and found.warnings == ()
 
 
-@pytest.mark.skipif(not (OUTSIDE / "turbine.csv").exists(), reason="needs the outside data")
 @pytest.mark.parametrize(
     ("name", "options", "answer"),
     [
@@ -102,9 +99,7 @@ def test_a_rare_weak_class():
     ],
 )
 def test_real_files_as_they_are(name, options, answer):
-    assert pair(fit(OUTSIDE / f"{name}.csv", model="weibull", **options)) == approx(
-        answer, rel=1e-4
-    )
+    assert pair(fit(outside(f"{name}.csv"), model="weibull", **options)) == approx(answer, rel=1e-4)
 
 
 def test_transformers_that_entered_late():
