@@ -8,7 +8,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
@@ -196,6 +196,13 @@ def tick() -> None:
                     line.close()
                 finally:
                     _line = None
+
+
+def ticking(items: Iterable[T]) -> Iterator[T]:
+    """The same items. A long loop that stays in C would hold up both the thread and Ctrl-C."""
+    for item in items:
+        tick()
+        yield item
 
 
 def _open(work: working) -> None:

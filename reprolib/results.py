@@ -138,7 +138,8 @@ class Estimate(Printable):
         How many cycles were simulated, and how many failures they had.
     times_between_failures : array
         The gaps between failures in service when the cycles are laid end to end. It is empty for a
-        fleet, for block replacement, for minimal repair and for covariate burn-in.
+        fleet, for block replacement, for minimal repair and for covariate burn-in. Only the first
+        10 million are kept.
 
     Examples
     --------

@@ -17,6 +17,7 @@ import pandas as pd
 
 from reprolib.checks import InputError
 from reprolib.files import decode, read_bytes
+from reprolib.progress import ticking
 from reprolib.readers.names import LIVES, role_of
 
 MOST_BYTES = 100_000_000
@@ -150,8 +151,8 @@ def _from_workbook(raw: bytes, sheet: str | None) -> tuple[list[Any], str]:
             io.BytesIO(raw), read_only=True, data_only=True
         ).worksheets:
             page.reset_dimensions()
-            rows = list(page.iter_rows(values_only=True)) if sheet in (None, page.title) else []
-            sheets[page.title] = rows
+            rows = page.iter_rows(values_only=True) if sheet in (None, page.title) else []
+            sheets[page.title] = list(ticking(rows))
     except InputError:
         raise
     except Exception as error:  # openpyxl raises whatever its parsers do
@@ -214,7 +215,7 @@ def _from_text(text: str) -> tuple[list[Any], str]:
             if declared and declared[1] in _SEPARATORS
             else next(filter(splits, _SEPARATORS), "\t")
         )
-        return list(parse(separator, text)), separator
+        return list(ticking(parse(separator, text))), separator
     except csv.Error as error:
         raise InputError(f"cannot be split into cells ({error}): look for a stray quote") from None
 
