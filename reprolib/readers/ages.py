@@ -15,7 +15,6 @@ from reprolib.readers.dates import from_dates
 from reprolib.readers.labels import name_times
 from reprolib.readers.names import is_plain, is_usual, role_of, words_of
 from reprolib.readers.roles import quoted
-from reprolib.readers.values import is_mostly_numeric
 
 Roles = dict[str, int]
 
@@ -53,7 +52,7 @@ def _is_dated(clock: Clock) -> bool:
 
 
 def _from_numbers(clock: Clock) -> tuple[Roles, Ages]:
-    columns, size = clock.columns, len(clock.grid.cells)
+    columns, size = clock.columns, len(clock.grid.rows)
     roles = _span_roles(clock)
     columns.use(*roles.values())
     ages = {role: clock.ages(column, bound=role in _BOUNDS) for role, column in roles.items()}
@@ -123,7 +122,7 @@ def _named_time(clock: Clock) -> int | None:
     """The column that is named for a time. A "day" of the week is no rival to one of numbers."""
     columns, grid = clock.columns, clock.grid
     undated = [column for column in columns.free if column not in clock.dates]
-    numeric = [column for column in undated if is_mostly_numeric(grid.cells[column])]
+    numeric = [column for column in undated if grid.cells[column].is_mostly_numeric]
     candidates = numeric if any(map(clock.is_number, numeric)) else undated
     return columns.find("time", lambda column: column in candidates)
 
@@ -152,7 +151,7 @@ def _three_ages(clock: Clock, time: int, lower: int, upper: int) -> Roles:
         return roles
     given = {role: column for role, column in roles.items() if role in columns.given}
     if given == roles:
-        row = grid.cells.index[outside][0]
+        row = grid.rows[outside][0]
         raise InputError(f"row {row}: the time in {grid.name(time)!r} lies outside its bounds")
     if "time" in given:
         return given
@@ -173,7 +172,7 @@ def _unnamed_time(clock: Clock) -> int:
     """The only column that could hold the lifetimes, where none is named for them alone."""
     columns, grid = clock.columns, clock.grid
     free = [column for column in columns.free if column not in clock.dates]
-    numeric = [c for c in free if clock.is_number(c) and grid.cells[c].nunique() > 2]
+    numeric = [c for c in free if clock.is_number(c) and grid.cells[c].variety() > 2]
     candidates = (
         [c for c in numeric if is_usual(grid.name(c), "time") and columns.role(c) != "entry"]
         or [column for column in numeric if not columns.role(column)]
@@ -195,7 +194,7 @@ def _unnamed_time(clock: Clock) -> int:
 def _other_layouts(clock: Clock, numeric: list[int]) -> str:
     """What to give if the ages take two columns, by their names if only one pair will do."""
     grid = clock.grid
-    sample = {c: plain_numbers(grid.cells[c].head(200), keep_blanks=True) for c in numeric[:12]}
+    sample = {c: plain_numbers(grid.cells[c][:200], keep_blanks=True) for c in numeric[:12]}
     pairs = [
         (quoted(grid, first), quoted(grid, second))
         for first, second in permutations(sample, 2)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from reprolib.checks import Array, InputError
 from reprolib.readers.clock import Ages
@@ -23,12 +22,14 @@ class Rows:
     count: Array
 
     def select(self, chosen: Array) -> "Rows":
+        if chosen.all():
+            return self
         ages = self.ages.select(chosen)
         return Rows(self.place[chosen], ages, self.outcome[chosen], self.count[chosen])
 
-    def numbers(self, grid: Grid) -> pd.Index:
+    def numbers(self, grid: Grid) -> Array:
         """Each one's row, as the user sees it."""
-        return grid.cells.index[self.place]
+        return grid.rows[self.place]
 
 
 def as_lives(columns: Columns, rows: Rows, unit: int | None) -> tuple[Lives, Rows]:
@@ -37,7 +38,7 @@ def as_lives(columns: Columns, rows: Rows, unit: int | None) -> tuple[Lives, Row
     rows = rows.select(rows.count != 0)
     lower, upper = _bounds(grid, rows)
     lower, upper = _with_open_ends(grid, rows, lower, upper)
-    numbers, entry = rows.numbers(grid), np.nan_to_num(rows.ages.entry)
+    numbers, entry = rows.numbers(grid), np.fmax(rows.ages.entry, 0)
     if (ageless := np.isnan(lower)).any():
         _report_the_ageless(grid, rows.select(ageless))
     if (bad := ~ageless & np.isnan(rows.count)).any():
@@ -60,15 +61,14 @@ def as_lives(columns: Columns, rows: Rows, unit: int | None) -> tuple[Lives, Row
         raise InputError("holds no unit with an age above 0")
 
     rows, groups = rows.select(kept), columns.groups()
-    names = grid.cells.index if unit is None else grid.cells[unit]
-    group = np.full(len(names), "", object) if groups is None else groups.to_numpy()
+    names = grid.rows if unit is None else np.asarray(grid.cells[unit].values)
     lives = Lives(
-        names=names.to_numpy()[rows.place],
+        names=names[rows.place],
         lower=lower[kept],
         upper=upper[kept],
         entry=entry[kept],
         count=rows.count,
-        group=group[rows.place],
+        group=groups.names[groups.codes[rows.place]],
     )
     return lives, rows
 
@@ -106,7 +106,9 @@ def _bounds(grid: Grid, rows: Rows) -> tuple[Array, Array]:
             f"row {numbers[bad][0]} has failed, but has no age by which it had. If its one age is "
             "that of the failure, name that column with --time"
         )
-    unseen = np.isnan(rows.ages.lower) & (first == last) & np.isin(outcome, (FAILED, UNSAID))
+    unseen = (
+        np.isnan(rows.ages.lower) & (first == last) & ((outcome == FAILED) | (outcome == UNSAID))
+    )
     if unseen.any() and not np.isnan(rows.ages.lower).all():
         grid.notes.append(
             f"With no last look, {rows_in_words(numbers[unseen])} failed at that age."
@@ -115,8 +117,8 @@ def _bounds(grid: Grid, rows: Rows) -> tuple[Array, Array]:
     # A unit that was found failed may have its one age in either column.
     found = (outcome == LEFT) & ~spans & ~np.isnan(latest)
     working = ((outcome == WORKING) & ~np.isnan(latest)) | (endless & ~found)
-    lower = np.select([working, found], [latest, 0], first)
-    upper = np.select([working, found], [np.inf, latest], last)
+    lower = np.where(working, latest, np.where(found, 0, first))
+    upper = np.where(working, np.inf, np.where(found, latest, last))
     return lower, upper
 
 
@@ -157,5 +159,5 @@ def _report_the_ageless(grid: Grid, rows: Rows) -> None:
     words = f"Skipped {rows_in_words(rows.numbers(grid))}: no time."
     if np.isin(rows.outcome, (WORKING, UNSAID)).any():
         words += " For units that were still working, --as-of gives one."
-    said = grid.notes if len(grid.cells.columns) == 1 else grid.warnings
+    said = grid.notes if len(grid.columns) == 1 else grid.warnings
     said.append(words)

@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 
 from reprolib.checks import Array, InputError, scalar
+from reprolib.readers.cells import Cells, objects
 from reprolib.readers.grid import Grid
 from reprolib.readers.names import is_usual, words_of
 from reprolib.readers.roles import Columns
-from reprolib.readers.values import days, is_dated, is_mostly_numeric, numbers, present
+from reprolib.readers.values import days, numbers
 
 _OPEN = re.compile(r"[-+]?(inf|infinity|∞)|\*", re.I)  # the end of a span that has none
 _FLAGS = {"0", "1", "0.0", "1.0", "True", "False"}
 _DAY_NUMBERS = (18_000, 55_000)  # from 1949 to 2050
-_AS_OF = -1  # stands for a row and a column, where --as-of is read along with the dates
+_AS_OF = -1  # stands for a row, where --as-of is read along with the dates
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,24 +55,17 @@ class Clock:
 
     def __init__(self, columns: Columns, as_of: Any) -> None:
         self.columns, self.grid, self.as_of = columns, columns.grid, as_of
-        kept = [column for column in self.grid.cells.columns if column not in columns.ignored]
+        kept = [column for column in self.grid.columns if column not in columns.ignored]
         for column in kept:
             _restore_dates(self.grid, column)
-        self.dates = [column for column in kept if is_dated(self.grid.cells[column])]
+        self.dates = [column for column in kept if self.grid.cells[column].is_dated]
         self._read: dict[tuple[int, bool], tuple[Array, Array]] = {}
         self._is_number: dict[int, bool] = {}
 
     def is_number(self, column: int) -> bool:
         """Whether a column holds numbers, and not just the 0 and 1 of a flag."""
-        cells = self.grid.cells[column]
-        if cells.dtype.kind in "fiu":
-            values = cells.to_numpy(float, na_value=np.nan)
-            return bool((np.isfinite(values) & (values != 0) & (values != 1)).any())
         if column not in self._is_number:
-            distinct = present(pd.Series(cells.unique()[:200], dtype=object))
-            sample = pd.Series([cell for cell in distinct if not _is_open(cell)], dtype=object)
-            flags = _FLAGS.issuperset(map(str, sample))
-            self._is_number[column] = not flags and is_mostly_numeric(sample)
+            self._is_number[column] = _is_number(self.grid.cells[column])
         return self._is_number[column] and column not in self.dates
 
     def ages(self, column: int, *, bound: bool = False) -> Array:
@@ -85,22 +79,20 @@ class Clock:
     def _with_marks(self, column: int, bound: bool) -> tuple[Array, Array]:
         if (column, bound) in self._read:
             return self._read[column, bound]
-        grid, cells = self.grid, present(self.grid.cells[column])
+        grid, cells = self.grid, self.grid.cells[column]
+        kept, marks = np.ones(len(cells), bool), np.zeros(len(cells), bool)
         if bound:
-            cells = cells[~cells.isin(list(filter(_is_open, cells.unique())))]
-        marked = np.zeros(len(cells), bool)
-        if cells.dtype.kind == "O":
-            marked[:] = [isinstance(cell, str) and cell.endswith("+") for cell in cells.tolist()]
-            cells = cells.mask(marked, cells[marked].map(lambda cell: cell[:-1].strip()))
-        values = numbers(grid, cells, repr(grid.name(column)))
-        if (bad := values < 0).any():
+            kept = ~(np.isinf(cells.floats) if cells.holds_numbers else cells.satisfy(_is_open))
+        if cells.kind == "O" and (marks := cells.satisfy(_is_marked)).any():
+            bare = (cell[:-1].strip() if _is_marked(cell) else cell for cell in cells)
+            cells = Cells(objects(bare), cells.rows)
+        ages = np.full(len(cells), np.nan)
+        ages[kept] = numbers(grid, cells[kept], repr(grid.name(column)))
+        if (bad := ages < 0).any():
             raise InputError(
-                f"row {values.index[bad][0]}: the time {values[bad].iloc[0]:g} is negative, in "
+                f"row {grid.rows[bad][0]}: the time {ages[bad][0]:g} is negative, in "
                 f"{grid.name(column)!r}"
             )
-        places = grid.cells.index.get_indexer(values.index)
-        ages, marks = np.full(len(grid.cells), np.nan), np.zeros(len(grid.cells), bool)
-        ages[places], marks[places] = values.to_numpy(float), marked
         self._read[column, bound] = ages, marks
         return ages, marks
 
@@ -118,19 +110,12 @@ class Clock:
 
     def days(self, chosen: list[int]) -> tuple[dict[int, Array], float]:
         """Columns of dates, and --as-of, read together so that day and month have one order."""
-        cells = self.grid.cells
-        # Each date is read once, under the number of the first row that has it.
-        parts = {c: present(cells[c].drop_duplicates()).astype(object) for c in chosen}
-        if self.as_of is not None:
-            parts[_AS_OF] = pd.Series([_date(self.as_of)], [_AS_OF], object)
-        counted = days(pd.concat(parts.values()), self.grid.names(chosen)).to_numpy()
-        found, start = {}, 0
-        for column in chosen:
-            dates = cells[column].loc[parts[column].index]
-            day_of = pd.Series(counted[start : start + len(dates)], pd.Index(dates))
-            found[column] = day_of.reindex(cells[column]).to_numpy()
-            start += len(dates)
-        return found, np.nan if self.as_of is None else counted[-1]
+        parts = [self.grid.cells[column] for column in chosen]
+        as_of = None if self.as_of is None else _date(self.as_of)
+        *found, last = days(
+            self.grid.names(chosen), *parts, Cells(objects([as_of]), np.array([_AS_OF]))
+        )
+        return dict(zip(chosen, found, strict=True)), last[0]
 
 
 def mostly_below(first: Array, second: Array) -> bool:
@@ -143,13 +128,27 @@ def _restore_dates(grid: Grid, column: int) -> None:
     words = words_of(grid.name(column))
     if "date" not in words or is_usual(" ".join(words - {"date"}), "time"):
         return
-    cells = present(grid.cells[column])
-    if cells.dtype.kind not in "Ofiu" or is_dated(cells):
+    cells = grid.cells[column].present
+    if cells.kind not in "Ofiu" or cells.is_dated:
         return
-    values = pd.to_numeric(cells, errors="coerce").astype(float)
+    values = pd.Series(cells.floats, cells.rows)
     if len(values) and values.between(*_DAY_NUMBERS).all():
-        grid.cells[column] = pd.to_datetime(values, unit="D", origin="1899-12-30")
+        dates = pd.to_datetime(values, unit="D", origin="1899-12-30").reindex(grid.rows)
+        grid.cells[column] = Cells.of(dates, grid.rows)
         grid.notes.append(f"The numbers in {grid.name(column)!r} are a spreadsheet's dates.")
+
+
+def _is_number(cells: Cells) -> bool:
+    if cells.holds_numbers:
+        values = cells.floats
+        return bool((np.isfinite(values) & (values != 0) & (values != 1)).any())
+    distinct = objects(cell for cell in cells.distinct[:200] if not _is_open(cell))
+    sample = Cells(distinct, np.arange(len(distinct))).present
+    return not _FLAGS.issuperset(map(str, sample)) and sample.is_mostly_numeric
+
+
+def _is_marked(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.endswith("+")
 
 
 def _is_open(cell: Any) -> bool:

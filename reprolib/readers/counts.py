@@ -3,13 +3,13 @@
 import re
 
 import numpy as np
-import pandas as pd
 
 from reprolib.checks import Array, InputError
+from reprolib.readers.cells import Cells, repeated
 from reprolib.readers.grid import Grid
 from reprolib.readers.names import is_plain, is_usual, words_of
 from reprolib.readers.roles import Columns, is_index, quoted
-from reprolib.readers.values import is_dated, is_mostly_numeric, numbers
+from reprolib.readers.values import numbers
 
 MOST_UNITS = 10**15  # a float holds every whole number up to here
 _FEW_ROWS = 7  # so few counts may by chance be all different, or even consecutive
@@ -18,23 +18,24 @@ _MAY_COUNT = {"number", "no", "num", "of", "units", "items", "weight", "weights"
 
 def read_counts(grid: Grid, column: int, blank: float = np.nan) -> Array:
     """A column as whole numbers of units, in which a blank stands for `blank`."""
-    name, rows = grid.name(column), grid.cells.index
-    counts = numbers(grid, grid.cells[column], repr(name)).reindex(rows).fillna(blank)
+    name, rows = grid.name(column), grid.rows
+    counts = numbers(grid, grid.cells[column], repr(name))
+    counts[np.isnan(counts)] = blank
     if (bad := (counts < 0) | (counts % 1 > 0)).any():
         raise InputError(
             f"row {rows[bad][0]}: {name!r} must be a whole number of units. If it is no count, "
             f"give --ignore {quoted(grid, column)}"
         )
-    if counts.sum() > MOST_UNITS:
+    if np.nansum(counts) > MOST_UNITS:
         raise InputError(f"{name!r} counts over {MOST_UNITS:.0e} units, which is the limit")
-    return counts.to_numpy(float)
+    return counts
 
 
-def plain_numbers(cells: pd.Series, *, keep_blanks: bool = False) -> Array:
+def plain_numbers(cells: Cells, *, keep_blanks: bool = False) -> Array:
     """The cells that are numbers as they stand, if most are: enough to judge a column by."""
     values = np.full(len(cells), np.nan)
-    if cells.dtype.kind not in "mMb" and is_mostly_numeric(cells) and not is_dated(cells):
-        values = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
+    if cells.kind not in "mMb" and cells.is_mostly_numeric and not cells.is_dated:
+        values = cells.floats
     return values if keep_blanks else values[~np.isnan(values)]
 
 
@@ -80,7 +81,7 @@ def find_count(columns: Columns) -> int | None:
 def _is_surely_a_count(columns: Columns, column: int) -> bool:
     name, cells = columns.grid.name(column), columns.grid.cells[column]
     if len(name) > 1:
-        return is_plain(name) and is_mostly_numeric(cells) and not is_dated(cells)
+        return is_plain(name) and cells.is_mostly_numeric and not cells.is_dated
     values = plain_numbers(cells)  # "n" may number the rows, or be a speed or a force
     if look_like_counts(values):
         return True
@@ -101,8 +102,8 @@ def _may_be_a_count(columns: Columns, column: int) -> bool:
 def _has_like_rows(columns: Columns) -> bool:
     """Whether some rows agree in every role, as they would not if like units had been counted."""
     grid, unused = columns.grid, {*columns.free, *columns.ignored}
-    used = [c for c in grid.cells.columns if c not in unused and not is_index(grid, c)]
-    return bool(grid.cells[used].duplicated().any())
+    used = [c for c in grid.columns if c not in unused and not is_index(grid, c)]
+    return bool(used) and bool(repeated(*(grid.cells[c].codes for c in used)).any())
 
 
 def _names_each_row(columns: Columns) -> bool:

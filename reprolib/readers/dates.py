@@ -23,7 +23,7 @@ def from_dates(clock: Clock) -> tuple[dict[str, int], Ages]:
         roles["time"] = ends[1]
     start, began = ends[0], dates[ends[0]]
     if (blank := np.isnan(began)).any():
-        raise InputError(f"row {grid.cells.index[blank][0]} has no date in {grid.name(start)!r}")
+        raise InputError(f"row {grid.rows[blank][0]} has no date in {grid.name(start)!r}")
     clock.columns.use(start, *roles.values())
     end = roles.get("time", roles.get("upper"))
     grid.notes.append(f"Lifetimes are the days between {grid.names([start, end])}.")
@@ -35,11 +35,11 @@ def from_dates(clock: Clock) -> tuple[dict[str, int], Ages]:
             age = np.maximum(age, 0)
         if (bad := age < 0).any():
             raise InputError(
-                f"row {grid.cells.index[bad][0]}: the date in {grid.name(column)!r} is before "
+                f"row {grid.rows[bad][0]}: the date in {grid.name(column)!r} is before "
                 f"that in {grid.name(start)!r}"
             )
         if (never := age > _NEVER).any():
-            rows = rows_in_words(grid.cells.index[never])
+            rows = rows_in_words(grid.rows[never])
             grid.notes.append(f"In {rows}, the far date in {grid.name(column)!r} is read as blank.")
         ages[role] = np.where(never, np.nan, age)
     _doubt_the_last_look(clock, roles, ages)
@@ -96,9 +96,9 @@ def doubt_the_time(clock: Clock, time: Array) -> None:
     dates = [column for column in clock.dates if column in clock.columns.free]
     if len(dates) < 2 or "time" in clock.columns.given:
         return
-    sample = grid.cells[dates[:6]].head(200).reset_index(drop=True).astype(object)
+    sample = [grid.cells[column][:200] for column in dates[:6]]
     try:
-        counted = days(sample.stack(), "").unstack()
+        counted = pd.DataFrame(np.transpose(days("", *sample)))
     except InputError:
         counted = pd.DataFrame()
     ranks = pd.Series(time[:200]).rank()

@@ -13,7 +13,6 @@ from reprolib.readers.histories import holds_names, look_like_histories
 from reprolib.readers.names import is_plain, words_of
 from reprolib.readers.records import Lives
 from reprolib.readers.roles import MOST_GROUPS, Columns, is_remark, quoted
-from reprolib.readers.values import is_dated, is_mostly_numeric, present
 
 _UNUSED = "The fit takes no account of it."
 
@@ -35,9 +34,9 @@ class Doubts:
     def __call__(self, column: int) -> str | None:
         """What a column may be and the options that would use it; None if plainly harmless."""
         cells = self.grid.cells[column]
-        if is_dated(cells):
+        if cells.is_dated:
             doubts = self._of_dates(column)
-        elif is_mostly_numeric(cells) and cells.dtype.kind != "b":
+        elif cells.is_mostly_numeric and cells.kind != "b":
             doubts = self._of_numbers(column)
         elif is_remark(self.grid, column):
             doubts = self._of_remarks(column)
@@ -47,7 +46,7 @@ class Doubts:
 
     def _of_dates(self, column: int) -> list[str]:
         cells, name = self.grid.cells[column], quoted(self.grid, column)
-        if self.settled or len(present(cells)) == len(cells):
+        if self.settled or cells.is_present.all():
             return []
         return [f"If only the units with a date there have failed, give --status {name}."]
 
@@ -55,18 +54,18 @@ class Doubts:
         cells = self.grid.cells[column]
         if self._names_histories(column):
             return [self._repairs(column)]
-        if words_of(self.grid.name(column)) == {"name"} and not present(cells).is_unique:
+        if words_of(self.grid.name(column)) == {"name"} and not cells.present.is_unique:
             return [self._repairs(column)]
         # One remark on some of the rows, in whatever language, may mark the survivors.
         words = outcomes.words_in(cells)
-        marks = len(words) == 1 and cells.isna().any()
+        marks = len(words) == 1 and cells.is_blank.any()
         if not self.settled and (marks or any(map(outcomes.suggests_survival, words))):
             return [self._status(column)]
         return []
 
     def _of_words(self, column: int) -> list[str]:
         cells, name = self.grid.cells[column], quoted(self.grid, column)
-        if cells.nunique(dropna=False) == 1:
+        if cells.variety(with_blank=True) == 1:
             return []
         role = self.columns.role(column)
         if self.settled and role in ("mode", "status"):
@@ -83,7 +82,7 @@ class Doubts:
             return []
         if outcomes.words_in(cells) == {"0", "1"}:
             return [self._status(column), *self._groups(column)]
-        varies, whole = cells.nunique() > 1, are_whole(values[~np.isnan(values)])
+        varies, whole = cells.variety() > 1, are_whole(values[~np.isnan(values)])
         doubts = []
         if whole and np.nanmin(values) >= 0 and "count" not in self.columns.given:
             doubts.append(f"It may count the units in each row: give --count {name}.")
@@ -102,7 +101,7 @@ class Doubts:
     def _is_time_sure(self) -> bool:
         """Whether the user, or a plain name, has said which column holds the ages."""
         columns = self.columns
-        used = set(self.grid.cells.columns) - {*columns.free, *columns.ignored}
+        used = set(self.grid.columns) - {*columns.free, *columns.ignored}
         plain = [columns.role(column) for column in used if is_plain(self.grid.name(column))]
         return bool({"time", "upper"} & {*columns.given, *plain})
 
@@ -135,9 +134,9 @@ class Doubts:
 
     def _names_histories(self, column: int) -> bool:
         cells = self.grid.cells[column]
-        if self.repairs or cells.dropna().is_unique:
+        if self.repairs or not cells.repeats:
             return False
-        return look_like_histories(self.lives, cells.to_numpy()[self.rows.place])
+        return look_like_histories(self.lives, np.asarray(cells.values)[self.rows.place])
 
     def _status(self, column: int) -> str:
         name = quoted(self.grid, column)
@@ -149,6 +148,6 @@ class Doubts:
 
     def _groups(self, column: int) -> list[str]:
         cells, name = self.grid.cells[column], quoted(self.grid, column)
-        if not 1 < cells.nunique(dropna=False) <= min(len(cells) / 2, MOST_GROUPS):
+        if not 1 < cells.variety(with_blank=True) <= min(len(cells) / 2, MOST_GROUPS):
             return []
         return [f"If it sets some units apart from others, give --by {name}."]

@@ -6,18 +6,18 @@ import os
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from reprolib.checks import InputError
+from reprolib.checks import Array, InputError
 from reprolib.files import decode, read_bytes
 from reprolib.progress import ticking
+from reprolib.readers.cells import Cells, is_numeric, label, objects, trimmed
 from reprolib.readers.names import LIVES, role_of
 
 MOST_BYTES = 100_000_000
@@ -25,12 +25,11 @@ MOST_UNPACKED = 500_000_000  # of a workbook
 MOST_CELLS = 30_000_000
 _HEAD = 200  # rows that are studied to find the separator and the header
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
-_NUMERIC = re.compile(r"[-+−]?[.,]?\d")
 
 
 @dataclass
 class Grid:
-    """Cells under a header. The index holds row numbers as the user sees them; blanks are NaN.
+    """Cells under a header. `cells` has a column for each name, and all have the same rows.
 
     `notes` say how the file was understood, and `warnings` that the answer may be wrong. `labels`
     has the file's own words, where it gives them: "title", "time", "time_unit", "value" and
@@ -39,7 +38,7 @@ class Grid:
 
     header: list[Any]
     header_row: Any
-    cells: pd.DataFrame
+    cells: list[Cells]
     notes: list[str]
     separator: str = ""
     decimal: str = field(default="", init=False)
@@ -47,23 +46,39 @@ class Grid:
     labels: dict[str, str] = field(default_factory=dict, init=False)
     subheads: dict[int, list[str]] = field(default_factory=dict, init=False)
 
+    @property
+    def rows(self) -> Array:
+        """Each row's number, as the user sees it."""
+        return self.cells[0].rows
+
+    @property
+    def columns(self) -> range:
+        return range(len(self.cells))
+
     def name(self, column: int) -> str:
         return label(self.header[column]) or f"column {column + 1}"
 
     def names(self, columns: Any = None) -> str:
-        chosen = list(self.cells.columns if columns is None else columns)
+        chosen = list(self.columns if columns is None else columns)
         return ", ".join(repr(self.name(c)) for c in chosen[:12]) + ", ..." * (len(chosen) > 12)
 
+    def keep(self, chosen: slice | Array) -> None:
+        self.cells = [cells[chosen] for cells in self.cells]
+
+    def melted(self, columns: list[int]) -> Cells:
+        """The cells of some columns as one, row after row."""
+        chosen = [self.cells[column] for column in columns]
+        plain = all(cells.holds_numbers for cells in chosen)
+        table = [cells.floats if plain else objects(cells) for cells in chosen]
+        return Cells(np.column_stack(table).ravel(), np.repeat(self.rows, len(columns)))
+
     def with_header_as_data(self) -> None:
-        first = pd.DataFrame([self.header], [self.header_row], dtype=object)
-        self.cells, self.header = pd.concat([first, self.cells]), [None] * len(self.header)
-
-
-def label(cell: Any) -> str:
-    """A cell as text. A whole number has no decimals."""
-    if isinstance(cell, float | np.floating) and float(cell).is_integer():
-        return str(int(cell))
-    return "" if pd.isna(cell) else str(cell)
+        rows, pairs = (
+            np.append(self.header_row, self.rows),
+            zip(self.header, self.cells, strict=True),
+        )
+        self.cells = [Cells(objects([name, *cells]), rows) for name, cells in pairs]
+        self.header = [None] * len(self.header)
 
 
 def rows_in_words(rows: Any) -> str:
@@ -72,15 +87,10 @@ def rows_in_words(rows: Any) -> str:
     return f"row{'s' * (len(shown) > 1)} {', '.join(map(str, shown[:5]))}{more}"
 
 
-def is_numeric(cell: Any) -> bool:
-    """Whether a cell holds, or begins like, a number or a date."""
-    return bool(_NUMERIC.match(cell)) if isinstance(cell, str) else not pd.isna(cell)
-
-
 def load(source: Any, wanted: list[str], sheet: str | None = None) -> Grid:
     """Read a path or a DataFrame. `wanted` are names that the header is known to hold."""
     if isinstance(source, pd.Series | pd.DataFrame):
-        return _from_frame(pd.DataFrame(source))
+        return _from_frame(source.to_frame() if isinstance(source, pd.Series) else source)
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"data must be a file's path or a DataFrame, not a {type(source).__name__}"
@@ -98,43 +108,35 @@ def load(source: Any, wanted: list[str], sheet: str | None = None) -> Grid:
     if len(rows) * (width := max(map(len, rows), default=0)) > MOST_CELLS:
         raise InputError(f"has over {MOST_CELLS:,} cells, which is the limit")
     rows = [row if len(row) == width else [*row, *[None] * (width - len(row))] for row in rows]
-    cells = _tidy((column for _, column in pd.DataFrame(rows, dtype=object).items()), len(rows))
+    table = trimmed(chain.from_iterable(rows)).reshape(len(rows), width)
+    numbers = np.arange(1, len(rows) + 1)
     del rows
-    return _with_header(cells, wanted, [f"Read as {note}."], separator)
+    cells = _filled([Cells(values, numbers) for values in table.T])
+    return _with_header(list(cells.values()), wanted, [f"Read as {note}."], separator)
 
 
-def _tidy(columns: Iterable[pd.Series], rows: int) -> pd.DataFrame:
-    """Number the rows from 1, trim the text, and drop the rows and columns that hold nothing."""
-
-    def trimmed(cell: Any) -> Any:
-        return (cell.strip().strip("\u200b\ufeff") or None) if isinstance(cell, str) else cell
-
-    index, kept, filled = pd.RangeIndex(1, rows + 1), {}, np.zeros(rows, bool)
-    for i, column in enumerate(columns):
-        if column.dtype.kind in "fiumMb":
-            cells = pd.Series(column.array, index)
-        else:
-            cells = pd.Series(list(map(trimmed, column.tolist())), index, object)
-        if (given := pd.notna(cells.array)).any():
-            kept[i], filled = cells, filled | given
-    if not kept:
+def _filled(columns: list[Cells]) -> dict[int, Cells]:
+    """The columns by their places, less the rows and the columns that hold nothing."""
+    if not (kept := {i: cells for i, cells in enumerate(columns) if not cells.is_blank.all()}):
         raise InputError("holds no data")
-    table = pd.DataFrame(kept)
-    return table if filled.all() else table[filled]
+    filled = ~np.logical_and.reduce([cells.is_blank for cells in kept.values()])
+    return {i: cells[filled] for i, cells in kept.items()}
 
 
 def _from_frame(frame: pd.DataFrame) -> Grid:
     index = frame.index
     header = [
-        " ".join(map(label, name)) if isinstance(name, tuple) else name for name in frame.columns
+        " ".join(map(label, name)) if isinstance(name, tuple) else name
+        for name in frame.columns.tolist()
     ]
     taken = [level for level, name in enumerate(index.names) if name is None or name not in header]
     header = [*(index.names[level] for level in taken), *header]
     columns = [*map(index.get_level_values, taken), *(column for _, column in frame.items())]
-    cells = _tidy(columns, len(frame))
-    header = [header[i].strip() if isinstance(header[i], str) else header[i] for i in cells.columns]
-    cells.columns = pd.RangeIndex(len(header))
-    return Grid(header, 0, cells, ["Read a DataFrame, whose rows are counted from 1."], "frame")
+    rows = np.arange(1, len(frame) + 1)
+    cells = _filled([Cells.of(column, rows) for column in columns])
+    header = [header[i].strip() if isinstance(header[i], str) else header[i] for i in cells]
+    notes = ["Read a DataFrame, whose rows are counted from 1."]
+    return Grid(header, 0, list(cells.values()), notes, "frame")
 
 
 def _from_workbook(raw: bytes, sheet: str | None) -> tuple[list[Any], str]:
@@ -220,8 +222,13 @@ def _from_text(text: str) -> tuple[list[Any], str]:
         raise InputError(f"cannot be split into cells ({error}): look for a stray quote") from None
 
 
-def _with_header(cells: pd.DataFrame, wanted: list[str], notes: list[str], separator: str) -> Grid:
-    head = [[cell for cell in row if not pd.isna(cell)] for row in cells.head(_HEAD).to_numpy()]
+def _with_header(columns: list[Cells], wanted: list[str], notes: list[str], separator: str) -> Grid:
+    rows = columns[0].rows
+
+    def row(place: int) -> list[Any]:
+        return [cells.values[place] for cells in columns if not cells.is_blank[place]]
+
+    head = list(map(row, range(min(len(rows), _HEAD))))
     usual = np.median([len(row) for row in head[len(head) // 2 :]])
     wordy = [not any(map(is_numeric, row)) for row in head]
     full = [len(row) >= min(usual, max(2, usual - 1)) for row in head]
@@ -245,39 +252,38 @@ def _with_header(cells: pd.DataFrame, wanted: list[str], notes: list[str], separ
     named = max(words, key=lambda i: (known(i), i if i < first else -i), default=None)
     if named is None or not (known(named) > (named > first) and (full[named] or known(named) > 1)):
         named = first - 1 if first and wordy[first - 1] and full[first - 1] else first
-    header = cells.iloc[named].tolist()
+    header = [cells.values[named] for cells in columns]
     if named:
-        notes.append(f"Skipped {rows_in_words(cells.index[:named])}, above the header.")
-    body = cells.iloc[named + 1 :]
+        notes.append(f"Skipped {rows_in_words(rows[:named])}, above the header.")
     # Units of measure may follow the header. A row of data whose numbers are spoilt must not pass.
     spoilt = re.compile(r"\d|^#|^(inf|nan|n/?a)$", re.I)
-    under = [not any(map(spoilt.search, row)) for row in head[named + 1 : first]] + [False]
-    subheads = body.head(under.index(False) if wordy[named] else 0)
-    if skipped := len(subheads):
-        notes.append(f"Skipped {rows_in_words(body.index[:skipped])}: words under the header.")
-        body = body.iloc[skipped:]
-    end = len(body)
-    while (
-        end
-        and body.iloc[end - 1].count() == 1 < usual
-        and not any(map(is_numeric, body.iloc[end - 1]))
-    ):
+    under = [not any(map(spoilt.search, words)) for words in head[named + 1 : first]] + [False]
+    start, end = named + 1 + (under.index(False) if wordy[named] else 0), len(rows)
+    if skipped := rows[named + 1 : start].tolist():
+        notes.append(f"Skipped {rows_in_words(skipped)}: words under the header.")
+    while end > start and len(last := row(end - 1)) == 1 < usual and not is_numeric(last[0]):
         end -= 1
-    repeats = (body == cells.iloc[named]).sum(axis=1).to_numpy() == len(head[named])
-    unwanted = (repeats & wordy[named]) | (np.arange(len(body)) >= end)
+    body = [cells[start:] for cells in columns]
+    unwanted = np.arange(start, len(rows)) >= end
+    if wordy[named]:
+        pairs = zip(header, body, strict=True)
+        unwanted |= np.all(
+            [cells.values == name for name, cells in pairs if pd.notna(name)], axis=0
+        )
     if unwanted.any():
         notes.append(
-            f"Skipped {rows_in_words(body.index[unwanted])}: a remark, or the header again."
+            f"Skipped {rows_in_words(rows[start:][unwanted])}: a remark, or the header again."
         )
-    used = [i for i, column in enumerate(body.columns) if body[column].notna().any()]
+    used = [i for i, cells in enumerate(columns) if not cells.is_blank[start:].all()]
     if not used or unwanted.all():
         raise InputError("has a header but no rows under it")
     if empty := [label(name) for i, name in enumerate(header) if i not in used]:
         notes.append(f"These columns are empty: {empty[:12]}.")
-    body = body.iloc[~unwanted, used].set_axis(range(len(used)), axis=1)
-    grid = Grid([header[i] for i in used], cells.index[named], body, notes, separator)
+    grid = Grid([header[i] for i in used], rows[named], [body[i] for i in used], notes, separator)
+    grid.keep(~unwanted)
     if skipped:
-        grid.subheads = dict(enumerate(subheads.iloc[:, i].dropna().tolist() for i in used))
+        subheads = (columns[i][named + 1 : start] for i in used)
+        grid.subheads = dict(enumerate(list(cells[~cells.is_blank]) for cells in subheads))
     if named:
         grid.labels["title"] = _title(head[:named], separator)
     return grid

@@ -7,13 +7,13 @@ import pandas as pd
 
 from reprolib.checks import Array, InputError
 from reprolib.readers.bounds import Rows
+from reprolib.readers.cells import label
 from reprolib.readers.counts import are_whole, numbers_the_rows, plain_numbers
-from reprolib.readers.grid import Grid, label
+from reprolib.readers.grid import Grid
 from reprolib.readers.names import is_plain, words_of
 from reprolib.readers.outcomes import WORKING
-from reprolib.readers.records import Lives
+from reprolib.readers.records import Lives, is_first
 from reprolib.readers.roles import Columns, quoted
-from reprolib.readers.values import is_dated, is_mostly_numeric
 
 _BY_CHANCE = 5  # so few further rows could be separate lives that happen to look like histories
 _OF_NAMES = {"id", "serial", "sn", "tag", "no", "number"}
@@ -22,7 +22,7 @@ _OF_NAMES = {"id", "serial", "sn", "tag", "no", "number"}
 def holds_names(grid: Grid, column: int) -> bool:
     """Whether a column that is named for units holds their names, and no quantity of theirs."""
     name, values = grid.name(column), plain_numbers(grid.cells[column])
-    if not is_mostly_numeric(grid.cells[column]) or not len(values) or numbers_the_rows(values):
+    if not grid.cells[column].is_mostly_numeric or not len(values) or numbers_the_rows(values):
         return True
     if "units" in words_of(name):  # which may be a count
         return False
@@ -33,7 +33,7 @@ def find_unit(columns: Columns) -> int | None:
     """The column of names. Of a serial number and a part number, the first tells units apart."""
     grid = columns.grid
     found = [c for c in columns.free if columns.role(c) == "unit" and holds_names(grid, c)]
-    finest = max(found, key=lambda column: grid.cells[column].nunique(), default=None)
+    finest = max(found, key=lambda column: grid.cells[column].variety(), default=None)
     return columns.take("unit", lambda column: column == finest)
 
 
@@ -46,7 +46,7 @@ def find_machine(columns: Columns) -> int | None:
     repeating = [
         column
         for column in columns.free
-        if 1 < cells[column].nunique() < len(cells) and not is_dated(cells[column])
+        if 1 < cells[column].variety() < len(cells[column]) and not cells[column].is_dated
     ]
     if len(repeating) > 1:
         raise InputError(
@@ -65,8 +65,17 @@ def find_machine(columns: Columns) -> int | None:
 
 def owners(lives: Lives) -> Array:
     """A number for each record's unit, or -1 if it has no name. Each group has its own names."""
-    names, groups = pd.factorize(lives.names)[0], pd.factorize(lives.group)[0]
+    names = pd.factorize(lives.names)[0]
+    if not (lives.group != lives.group[:1]).any():
+        return names
+    groups = pd.factorize(lives.group)[0]
     return np.where(names < 0, -1, pd.factorize(names * (groups.max() + 1) + groups)[0])
+
+
+def _goes_back(ages: Array, owner: Array) -> bool:
+    """Whether a row of some unit has a lower age than the one before."""
+    order = np.argsort(owner, kind="stable")
+    return bool(((np.diff(ages[order]) < 0) & ~is_first(owner[order])[1:]).any())
 
 
 def look_like_histories(lives: Lives, names: Array) -> bool:
@@ -110,7 +119,7 @@ def check_separate_lives(columns: Columns, unit: int, lives: Lives, rows: Rows) 
         if size - units > _BY_CHANCE and look_like_histories(lives, lives.names):
             raise InputError(f"each unit in {grid.name(unit)!r} seems to have a history. {choice}")
         measured = any(len(plain_numbers(grid.cells[column])) for column in columns.free)
-        in_order = not (pd.Series(lives.lower).groupby(owner).diff() < 0).any()
+        in_order = not _goes_back(lives.lower, owner)
         if size > 2 * units and measured and in_order and lives.failed.all():
             raise InputError(
                 f"each unit in {grid.name(unit)!r} has many rows, like degradation readings: for "
@@ -125,14 +134,14 @@ def check_separate_lives(columns: Columns, unit: int, lives: Lives, rows: Rows) 
 def on_one_clock(columns: Columns, rows: Rows, unit: int | None) -> Rows:
     """The rows of histories, with each unit's ages counted from its first date."""
     grid, ages = columns.grid, rows.ages
-    if len(rows.place) == len(grid.cells):  # a row that counts no repair shows the unit working
+    if len(rows.place) == len(grid.rows):  # a row that counts no repair shows the unit working
         none = rows.count == 0
         outcome, count = np.where(none, WORKING, rows.outcome), np.where(none, 1, rows.count)
         rows = replace(rows, outcome=outcome, count=count)
     if not ages.dated:
         return rows
     keys = [column for column in (unit, columns.given.get("by")) if column is not None]
-    owner = [pd.factorize(grid.cells[column])[0][rows.place] for column in keys]
+    owner = [grid.cells[column].codes[rows.place] for column in keys]
     first = pd.Series(ages.began).groupby(owner or np.zeros(len(rows.place))).transform("min")
     if not (late := ages.began - first.to_numpy()).any():
         return rows
@@ -154,10 +163,10 @@ def as_repairs(grid: Grid, lives: Lives, source: Rows, *, named: bool) -> Lives:
     ):
         if bad.any():
             raise InputError(f"row {rows[bad][0]} {fault}, so --repairs does not apply")
-    shuffled = (pd.Series(lives.lower).groupby(owner).diff() < 0).any()
+    shuffled = _goes_back(lives.lower, owner)
     order = np.lexsort((~lives.failed, lives.lower, owner))
     lives, owner, rows, as_of = lives.select(order), owner[order], rows[order], as_of[order]
-    first = np.diff(owner, prepend=-1) > 0
+    first = is_first(owner)
     last = np.roll(first, -1)
     before = np.where(first, 0, np.roll(lives.lower, 1))  # the age in the unit's previous row
 

@@ -5,8 +5,10 @@ A wrong unit in advice is worse than none, so whatever is not plainly said is le
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
-from reprolib.readers.grid import Grid, label
+from reprolib.readers.cells import label
+from reprolib.readers.grid import Grid
 from reprolib.readers.names import role_of, words_of
 
 _NOUNS = (
@@ -52,6 +54,7 @@ def _time_word(word: str) -> str:
     )
 
 
+@lru_cache(maxsize=1000)
 def time_unit(name: str) -> str:
     """A word that can follow a number of these times, such as "hours" or "thousand km"; or ""."""
     multiples = [word.lower() for word in re.findall(_MULTIPLE, name, re.I)]
@@ -66,6 +69,7 @@ def time_unit(name: str) -> str:
     return " ".join([*multiples, *found])
 
 
+@lru_cache(maxsize=1000)
 def level_unit(name: str) -> str:
     """The unit of these readings, such as "mm"; or ""."""
     words, brackets = _words(_BRACKETS.sub(" ", name)), _BRACKETS.findall(name)
@@ -82,7 +86,7 @@ def level_unit(name: str) -> str:
 
 def _described(grid: Grid, column: int, name: str) -> str:
     """A name, and in brackets what is written under it and after the column's numbers."""
-    cells = map(label, grid.cells[column].head(20))
+    cells = () if grid.cells[column].holds_numbers else map(label, grid.cells[column][:20])
     after = {cell[m.end() :].strip(" +") for cell in cells if (m := _NUMBER.match(cell))}
     extras = [*grid.subheads.get(column, ()), *filter(str.isalpha, after), *after & {"%"}]
     return name[:_LONGEST] + "".join(f" ({extra.strip('()[]')[:_LONGEST]})" for extra in extras)
@@ -123,7 +127,7 @@ def name_times(grid: Grid, columns: Sequence[int], *, dated: bool, named: bool =
         r"\b(?:life)?(?:times?|ages?|li[fv]es?)\b", grid.labels.get("title", ""), re.I
     )
     unit = time_unit(described + (_in_title(grid) if bare and timed else ""))
-    if grid.cells[columns[0]].dtype.kind == "m":
+    if grid.cells[columns[0]].kind == "m":
         name, unit = "", "days"
     _record(grid, "time", name if named else "", unit)
 

@@ -9,13 +9,15 @@ import pandas as pd
 
 from reprolib.checks import InputError
 from reprolib.readers import measures, wide
-from reprolib.readers.grid import Grid, is_numeric
+from reprolib.readers.cells import Cells, is_numeric, repeated
+from reprolib.readers.grid import Grid
 from reprolib.readers.long import level_advice, read_long, repeat
 from reprolib.readers.names import READINGS
-from reprolib.readers.readings import Readings, read_times, without_extremes
-from reprolib.readers.roles import Columns, counts_rows, drop_summaries, is_index, quoted
-from reprolib.readers.values import is_dated, is_mostly_numeric
+from reprolib.readers.readings import Readings, read_times
+from reprolib.readers.roles import Columns, is_index, quoted
+from reprolib.readers.totals import drop_summaries, without_extremes, without_summary_columns
 
+_DIGIT = re.compile(r"\d")
 _TIME_PREFIX = r"(?i)^(t|time|age|hours?|days?|weeks?|months?|years?|cycles?)[\s_=:]*(?=\d)"
 
 
@@ -27,8 +29,7 @@ def read_readings(grid: Grid, given: dict[str, Any], ignore: list[Any]) -> Readi
         if all_placed or len(names) == len(grid.header):
             grid.with_header_as_data()
     drop_summaries(grid, only_once=True)
-    frame, dated = _in_its_layout(Columns(grid, READINGS, given, ignore))
-    return Readings(without_extremes(grid, frame), dated)
+    return without_extremes(grid, _in_its_layout(Columns(grid, READINGS, given, ignore)))
 
 
 def _in_its_layout(columns: Columns) -> Readings:
@@ -55,7 +56,7 @@ def _refuse_a_hidden_unit(columns: Columns, clock: int) -> None:
     if not 0 < back.sum() < len(back) / 2 or "by" in columns.given:
         return
     for column in columns.free:
-        changes = np.diff(pd.factorize(grid.cells[column].head(len(back) + 1))[0]) != 0
+        changes = np.diff(grid.cells[column].codes[: len(back) + 1]) != 0
         if (changes == back).all():
             raise InputError(
                 f"the times start again wherever {grid.name(column)!r} changes. If it names the "
@@ -73,7 +74,7 @@ def _has_unit(columns: Columns) -> bool:
     if "by" in columns.given and columns.role(columns.given["by"]) == "unit":
         return True
     named = [column for column in columns.free if columns.role(column) == "unit"]
-    if not all(is_mostly_numeric(grid.cells[column]) for column in named):
+    if not all(grid.cells[column].is_mostly_numeric for column in named):
         return True
     if len(named) != 1:
         return bool(named) and not measures.are_a_series(grid, named)
@@ -95,10 +96,10 @@ def _find_clock(columns: Columns) -> int:
         grid.with_header_as_data()
         grid.header = ["time", *(str(i) for i in range(1, len(grid.header)))]
         return 0
-    if len(dated := [column for column in columns.free if is_dated(cells[column])]) == 1:
+    if len(dated := [column for column in columns.free if cells[column].is_dated]) == 1:
         return dated[0]
-    nameless = first_is_free and grid.header[0] is None and is_mostly_numeric(cells[0])
-    if nameless and not counts_rows(cells[0]):
+    nameless = first_is_free and grid.header[0] is None and cells[0].is_mostly_numeric
+    if nameless and not cells[0].counts_rows:
         return 0
     remedy = "Name the columns with --unit, --time and --value"
     axis, others = _level_and_times(columns)
@@ -117,7 +118,7 @@ def _level_and_times(columns: Columns) -> tuple[int | None, list[int]]:
     """The columns that would hold the levels and the times, if times were recorded at levels."""
     grid = columns.grid
     found = [column for column in wide.time_columns(columns) if not is_index(grid, column)]
-    found = wide.without_summary_columns(grid, found)
+    found = without_summary_columns(grid, found)
     named = [column for column in found if measures.names_damage(grid, column)]
     level = columns.given.get("value", next(iter(named or found), None))
     return level, [column for column in found if column != level]
@@ -125,24 +126,23 @@ def _level_and_times(columns: Columns) -> tuple[int | None, list[int]]:
 
 def _move_together(columns: Columns, level: int, others: list[int]) -> bool:
     """Whether each level is given once, and the other columns move steadily with it."""
-    grid, rows = columns.grid, columns.grid.cells.head(200)
+    grid = columns.grid
     if not others or not measures.is_measured(grid, level):
         return False
+    trial = replace(grid, notes=[])  # so as to leave no notes
+    trial.keep(slice(200))
     if (by := columns.given.get("by")) is not None:
-        rows = rows[rows[by] == rows[by].iloc[0]]
-    trial = replace(grid, cells=rows, notes=[])  # so as to leave no notes
-    cells = rows[others[:200]].to_numpy(object)
+        trial.keep(trial.cells[by].codes == trial.cells[by].codes[0])
     try:
-        levels = read_times(trial, rows[level], "")[0].reindex(rows.index).to_numpy()
-        times = read_times(trial, pd.Series(cells.ravel()), "")[0]
+        levels = read_times(trial, trial.cells[level], "")[0]
+        table = read_times(trial, trial.melted(others[:200]), "")[0].reshape(len(levels), -1)
     except InputError:  # the reader will name the cell
-        return rows[level].is_unique
-    table = times.reindex(range(cells.size)).to_numpy().reshape(cells.shape)
+        return trial.cells[level].is_unique
     known = ~np.isnan(levels)
     steady = measures.steadiness(table[known][np.argsort(levels[known])], 0) > 0.9
     ends = np.fmax.reduce(table, axis=0)
     alike = measures.are_a_series(grid, others) or np.fmax.reduce(ends) < 10 * np.fmin.reduce(ends)
-    return steady and alike and rows[level].dropna().is_unique
+    return steady and alike and not trial.cells[level].repeats
 
 
 def _level_beside_times(columns: Columns) -> int | None:
@@ -154,7 +154,7 @@ def _level_beside_times(columns: Columns) -> int | None:
     if level is None or not others or not measures.name_one_quantity(grid, others):
         return None
     series = len(others) > 1 and measures.are_a_series(grid, others)
-    spoken_for = any(columns.role(c) in ("time", "unit") or is_dated(grid.cells[c]) for c in others)
+    spoken_for = any(columns.role(c) in ("time", "unit") or grid.cells[c].is_dated for c in others)
     words = [column for column in columns.free if column not in (level, *others)]
     if (spoken_for and not series) or any(columns.role(c) in ("time", "unit") for c in words):
         return None
@@ -171,28 +171,31 @@ def _level_beside_times(columns: Columns) -> int | None:
 def _numbers_across(columns: Columns) -> wide.Across | None:
     """The columns that the header gives times for, if it does."""
     grid = columns.grid
-    if "time" in columns.given or sum(bool(re.search(r"\d", str(n))) for n in grid.header) < 2:
+    if "time" in columns.given or sum(bool(_DIGIT.search(str(n))) for n in grid.header) < 2:
         return None
     names = pd.Series(grid.header, dtype=object)
-    if not is_dated(names[names.notna()][1:]):
+
+    def as_cells(names: pd.Series) -> Cells:
+        return Cells.of(names, np.full(len(names), grid.header_row))
+
+    if not as_cells(names[names.notna()][1:]).is_dated:
         names = names.map(lambda n: re.sub(_TIME_PREFIX, "", n) if isinstance(n, str) else n)
     level = columns.given.get("value")
     usable = columns.free if level is None else sorted([*columns.free, level])
-    timed = [c for c in usable if is_numeric(names[c]) or is_dated(names[[c]])]
+    timed = [c for c in usable if is_numeric(names[c]) or as_cells(names[[c]]).is_dated]
     labels = sorted(set(columns.free) - set(timed))
     if len(timed) < 2 or len(labels) > max(3, len(timed)) or level not in (None, *timed):
         return None
     try:
-        header = names[timed].set_axis([grid.header_row] * len(timed))
-        across = wide.Across(timed, *read_times(grid, header, "the header"))
+        across = wide.Across(timed, *read_times(grid, as_cells(names[timed]), "the header"))
     except InputError:
         if not (labels or "unit" in columns.given) or columns.find("time") is not None:
             return None
         raise
-    if not across.times.is_unique:
+    if repeated(across.times).any():
         return None
     if level is not None:  # or else --value picks one unit from a column for each
-        has_clock = any(columns.role(c) == "time" or is_dated(grid.cells[c]) for c in labels)
+        has_clock = any(columns.role(c) == "time" or grid.cells[c].is_dated for c in labels)
         return None if has_clock else across
     return across if "unit" in columns.given or _are_times(columns, across, labels) else None
 
@@ -200,7 +203,8 @@ def _numbers_across(columns: Columns) -> wide.Across | None:
 def _are_times(columns: Columns, across: wide.Across, labels: list[int]) -> bool:
     """Whether the numbers across the top are times, and not the names of units."""
     grid, cells, times = columns.grid, columns.grid.cells, across.times
-    wordy = [c for c in labels if not is_mostly_numeric(cells[c]) and not is_dated(cells[c])]
+    numbered = Cells(times, np.arange(len(times))).counts_rows
+    wordy = [c for c in labels if not cells[c].is_mostly_numeric and not cells[c].is_dated]
     clock = columns.find("time")
     # Beside a column of times, words that do not tell the rows apart are remarks.
     if wordy and (clock is None or any(cells[c].is_unique for c in wordy)):
@@ -210,7 +214,7 @@ def _are_times(columns: Columns, across: wide.Across, labels: list[int]) -> bool
     if clock is not None:
         if wordy and along - down > 0.5:
             return True
-        if along - down > 0.5 and not counts_rows(times):
+        if along - down > 0.5 and not numbered:
             name = quoted(grid, clock)
             raise InputError(
                 f"the header calls {grid.name(clock)!r} the time, but the levels run along the "
@@ -219,13 +223,13 @@ def _are_times(columns: Columns, across: wide.Across, labels: list[int]) -> bool
         return False
     if columns.find("unit") is not None:
         return True
-    if any(is_dated(cells[column]) for column in labels):
+    if any(cells[column].is_dated for column in labels):
         return False
-    if labels and counts_rows(times):
+    if labels and numbered:
         last = cells[labels[-1]]
-        if last.is_unique and not counts_rows(last):
+        if last.is_unique and not last.counts_rows:
             return False
-    if not labels and not times.is_monotonic_increasing:
+    if not labels and (np.diff(times) < 0).any():
         return False
     if not (labels or cells[0].is_unique):
         return True

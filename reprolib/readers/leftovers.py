@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from reprolib.checks import Array
+from reprolib.readers.cells import Cells
 from reprolib.readers.grid import rows_in_words
 from reprolib.readers.measures import are_a_series, are_in_step, is_measured
-from reprolib.readers.roles import Columns, counts_rows, is_remark, quoted
-from reprolib.readers.values import is_mostly_numeric
+from reprolib.readers.roles import Columns, is_remark, quoted
 
 _RENEWED = re.compile(
     r"replac|renew|repair|overhaul|rebuil|swap|changed|refurb|reset|new part|tausch|ersetzt|"
@@ -19,21 +19,20 @@ _RENEWED = re.compile(
 _FEW_UNITS = 4  # among so few, a word for each may as well be a material as a name
 
 
-def renewal_rows(cells: pd.Series) -> pd.Index:
+def renewal_rows(cells: Cells) -> Array:
     """The rows whose cell speaks of a renewal, unless all do."""
-    if is_mostly_numeric(cells):
-        return cells.index[:0]
-    words = [cell for cell in cells.unique() if isinstance(cell, str) and _RENEWED.search(cell)]
-    said = cells.isin(words)
-    return cells.index[said & ~said.all()]
+    if cells.is_mostly_numeric:
+        return cells.rows[:0]
+    said = cells.satisfy(lambda cell: isinstance(cell, str) and bool(_RENEWED.search(cell)))
+    return cells.rows[said & ~said.all()]
 
 
-def account(columns: Columns, owner: Array, used: list[pd.Series]) -> None:
+def account(columns: Columns, owner: Array, used: list[Array]) -> None:
     """`owner` is a code for each row's unit, and `used` are the rows' times and levels."""
     columns.account(lambda column: _doubt(columns, column, owner, used))
 
 
-def _doubt(columns: Columns, column: int, owner: Array, used: list[pd.Series]) -> str | None:
+def _doubt(columns: Columns, column: int, owner: Array, used: list[Array]) -> str | None:
     grid, name, role = columns.grid, quoted(columns.grid, column), columns.role(column)
     cells, measured = grid.cells[column], is_measured(grid, column)
     if len(rows := renewal_rows(cells)):
@@ -42,8 +41,8 @@ def _doubt(columns: Columns, column: int, owner: Array, used: list[pd.Series]) -
             "be new only where its level goes back to the start. If a column tells the parts "
             "apart, name it with --unit."
         )
-    codes, values = pd.factorize(cells)
-    is_stamp = is_mostly_numeric(cells) and not measured
+    codes, values = cells.codes, cells.distinct
+    is_stamp = cells.is_mostly_numeric and not measured
     if is_stamp or (len(values) < 2 and (measured or (codes >= 0).all())):
         return None
     if is_remark(grid, column) and role != "status":
@@ -52,8 +51,7 @@ def _doubt(columns: Columns, column: int, owner: Array, used: list[pd.Series]) -
         return "It may count units or readings, but each path is fitted as one unit."
 
     units = len(np.unique(owner))
-    filled = pd.DataFrame({"owner": owner, "code": codes})[codes >= 0]
-    if units > 1 and len(values) > 1 and not filled.drop_duplicates()["owner"].duplicated().any():
+    if units > 1 and len(values) > 1 and not cells.varies_within(owner):
         is_name = role == "unit" or (not measured and units > _FEW_UNITS)
         if is_name and len(values) == units:
             return None
@@ -74,9 +72,8 @@ def _doubt(columns: Columns, column: int, owner: Array, used: list[pd.Series]) -
     )
 
 
-def _says_nothing_new(cells: pd.Series, owner: Array, used: list[pd.Series]) -> bool:
+def _says_nothing_new(cells: Cells, owner: Array, used: list[Array]) -> bool:
     """Whether a column numbers the readings, or is the time or the level on another scale."""
-    values = pd.to_numeric(cells, errors="coerce").to_numpy(float)
-    place = cells.groupby(owner).cumcount().to_numpy(float)
-    others = [place, *(column.reindex(cells.index).to_numpy(float) for column in used)]
-    return counts_rows(cells) or any(are_in_step(values, other) for other in others)
+    place = pd.Series(owner).groupby(owner).cumcount().to_numpy(float)
+    in_step = (are_in_step(cells.floats, other) for other in (place, *used))
+    return cells.counts_rows or any(in_step)

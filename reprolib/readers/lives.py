@@ -12,18 +12,18 @@ from reprolib.checks import InputError
 from reprolib.readers import histories, outcomes
 from reprolib.readers.ages import read_ages
 from reprolib.readers.bounds import Rows, as_lives
+from reprolib.readers.cells import is_numeric
 from reprolib.readers.clock import Clock
 from reprolib.readers.counts import find_count, read_counts
 from reprolib.readers.dates import doubt_the_time
 from reprolib.readers.doubts import Doubts
-from reprolib.readers.grid import Grid, is_numeric
+from reprolib.readers.grid import Grid
 from reprolib.readers.names import LIVES
 from reprolib.readers.outcomes import FAILED, UNSAID, WORKING
 from reprolib.readers.records import Lives
-from reprolib.readers.roles import Columns, drop_summaries, is_index
+from reprolib.readers.roles import Columns, is_index
 from reprolib.readers.tallies import read_split
-
-_FEW_ROWS = 5  # among so few, one age may be the sum of the others by chance
+from reprolib.readers.totals import drop_summaries, ends_in_a_total
 
 
 def read_lives(
@@ -63,17 +63,13 @@ def read_lives(
 
 def _from_statuses(clock: Clock, failed: list[str] | None, all_failed: bool) -> Rows:
     """A row for each unit, or group of like units."""
-    columns, grid, size = clock.columns, clock.grid, len(clock.grid.cells)
+    columns, grid, size = clock.columns, clock.grid, len(clock.grid.rows)
     ages = read_ages(clock)
     status = None if all_failed else outcomes.find_status(columns, failed)
     tally = find_count(columns)
     count = np.ones(size) if tally is None else read_counts(grid, tally)
-    if size > _FEW_ROWS and np.isclose(ages.time[-1], np.nansum(ages.time[:-1]), rtol=1e-6, atol=0):
+    if ends_in_a_total(grid, ages.time):
         count = np.append(count[:-1], 0)
-        grid.warnings.append(
-            f"Row {grid.cells.index[-1]} is skipped as a total, since its age is the sum of all "
-            "the others."
-        )
     outcome = np.full(size, UNSAID)
     if status is not None:
         needed = ~np.isnan(ages.time) & ~ages.marked & (count != 0)

@@ -3,13 +3,12 @@
 import re
 
 import numpy as np
-import pandas as pd
 
 from reprolib.checks import Array, InputError
-from reprolib.readers.grid import Grid, label
+from reprolib.readers.cells import label
+from reprolib.readers.grid import Grid
 from reprolib.readers.names import READINGS, role_of, words_of
-from reprolib.readers.roles import counts_rows, quoted
-from reprolib.readers.values import is_dated, is_mostly_numeric
+from reprolib.readers.roles import quoted
 
 _DAMAGE = (
     "crack wear level degradation thickness loss corrosion damage threshold capacity soh "
@@ -22,16 +21,19 @@ _QUANTITIES = (
     "mm um µm microns inches pct percent kapazität spannung temperatur"
 )
 _USAGE = "distance travel sliding cutting pass passes revolutions run step test number no"
+_TIMES = frozenset(READINGS["time"].split())
+_MEASURES = _TIMES.union(_QUANTITIES.split())
 _SAMPLE = 200  # rows and columns that are studied
 
 
 def is_measured(grid: Grid, column: int) -> bool:
     """Whether a column holds numbers that could be readings. A timestamp never does."""
     cells = grid.cells[column]
-    if words_of(grid.name(column)) & {"date", "datetime", "timestamp"} or is_dated(cells):
+    if words_of(grid.name(column)) & {"date", "datetime", "timestamp"} or cells.is_dated:
         return False
-    clock_times = [re.match(r"\d{1,2}:\d\d", label(cell)) for cell in cells.head(20).dropna()]
-    return is_mostly_numeric(cells) and not (clock_times and all(clock_times))
+    top = () if cells.holds_numbers else map(label, cells[:20])
+    clock_times = [re.match(r"\d{1,2}:\d\d", text) for text in top if text]
+    return cells.is_mostly_numeric and not (clock_times and all(clock_times))
 
 
 def names_usage(grid: Grid, column: int) -> bool:
@@ -54,12 +56,12 @@ def _stem(grid: Grid, column: int) -> frozenset[str]:
 
 def names_times(grid: Grid, column: int) -> bool:
     """Whether a name is that of a time, even with a unit's number in it."""
-    return bool(_stem(grid, column) & set(READINGS["time"].split()))
+    return bool(_stem(grid, column) & _TIMES)
 
 
 def _quantity(grid: Grid, column: int) -> frozenset[str]:
     """The words of a name that say what is measured."""
-    return _stem(grid, column) & {*_QUANTITIES.split(), *READINGS["time"].split()}
+    return _stem(grid, column) & _MEASURES
 
 
 def name_one_quantity(grid: Grid, columns: list[int]) -> bool:
@@ -76,9 +78,7 @@ def are_a_series(grid: Grid, columns: list[int]) -> bool:
 
 def rough_table(grid: Grid, columns: list[int]) -> Array:
     """The top of these columns as numbers, and NaN for any cell that is not plainly one."""
-    cells = grid.cells[columns[:_SAMPLE]].head(_SAMPLE).to_numpy(object)
-    text = pd.Series([label(cell).replace(",", ".") for cell in cells.ravel()], dtype=object)
-    values = pd.to_numeric(text, errors="coerce").to_numpy(float).reshape(cells.shape)
+    values = np.array([grid.cells[c][:_SAMPLE].rough_floats() for c in columns[:_SAMPLE]]).T
     return np.where(abs(values) < 1e100, values, np.nan)
 
 
@@ -101,7 +101,7 @@ def conditions(grid: Grid, columns: list[int]) -> list[int]:
     """The columns that never change, and are named unlike those that do: a test's settings."""
     table = rough_table(grid, columns)
     level = [c for c, values in zip(columns, table.T, strict=False) if len(set(values)) == 1]
-    constant = [column for column in level if grid.cells[column].nunique() == 1]
+    constant = [column for column in level if grid.cells[column].variety() == 1]
     if not (varying := [column for column in columns if column not in constant]):
         return []
     starts = table[0, [column not in constant for column in columns[:_SAMPLE]]]
@@ -117,11 +117,11 @@ def conditions(grid: Grid, columns: list[int]) -> list[int]:
 
 def counters(grid: Grid, columns: list[int]) -> list[int]:
     """The columns that only number the rows, beside others that do not."""
-    if are_a_series(grid, columns) or len(grid.cells) < 5:
+    if are_a_series(grid, columns) or len(grid.rows) < 5:
         return []
     steps = np.diff(rough_table(grid, columns), axis=0).T
     even = [column for column, step in zip(columns, steps, strict=False) if (step == 1).all()]
-    found = [column for column in even if counts_rows(grid.cells[column])]
+    found = [column for column in even if grid.cells[column].counts_rows]
     return found if len(found) < len(columns) else []
 
 

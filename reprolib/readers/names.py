@@ -63,9 +63,6 @@ HARMLESS: Vocabulary = {
     "technician inspector bemerkung kommentar",
 }
 
-TOTALS = {"total", "totals", "subtotal", "grand total", "sum", "summe", "gesamt"}
-SUMMARIES = TOTALS | {"mean", "average", "avg", "median", "std", "sd", "min", "max"}
-
 
 @lru_cache(maxsize=1000)
 def _words(name: str) -> frozenset[str]:
@@ -82,7 +79,6 @@ def words_of(name: Any) -> frozenset[str]:
     return _words(str(name))
 
 
-@lru_cache(maxsize=1000)
 def _has_phrase(words: frozenset[str], phrases: str) -> bool:
     return any(
         words == {phrase[1:]} if phrase.startswith("=") else words.issuperset(phrase.split("+"))
@@ -117,7 +113,12 @@ def is_usual(name: str, role: str) -> bool:
 
 def role_of(name: Any, vocabulary: Vocabulary = READINGS) -> str | None:
     """The first role that a name matches, if any. "Laser 3" and "250 h" name no role."""
-    words = words_of(name)
+    return _first_role(str(name), *vocabulary.items())
+
+
+@lru_cache(maxsize=1000)
+def _first_role(name: str, *roles: tuple[str, str]) -> str | None:
+    words = _words(name)
     if any(map(str.isdigit, words)) or "per" in words:
         return None
-    return next((role for role, known in vocabulary.items() if _has_phrase(words, known)), None)
+    return next((role for role, phrases in roles if _has_phrase(words, phrases)), None)

@@ -2,16 +2,16 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from reprolib.checks import Array, InputError, check_known
-from reprolib.readers.grid import Grid, label
+from reprolib.readers.cells import MISSING, Cells, label
+from reprolib.readers.grid import Grid
 from reprolib.readers.names import OUTCOMES, is_plain, is_usual, role_of, words_of
 from reprolib.readers.roles import Columns, quoted
-from reprolib.readers.values import MISSING, is_dated, present
 
 # A row's outcome. LEFT is a unit that was found failed, and INTERVAL one that failed between looks.
 UNSAID, FAILED, WORKING, LEFT, INTERVAL = range(5)
@@ -38,16 +38,21 @@ _SURVIVAL = re.compile(
 
 def word_of(cell: Any) -> str:
     """A status in one spelling. A blank is the empty word."""
-    word = unicodedata.normalize("NFKC", label(cell)).casefold().strip()
+    return _respelt(label(cell))
+
+
+@lru_cache(maxsize=1000)
+def _respelt(text: str) -> str:
+    word = unicodedata.normalize("NFKC", text).casefold().strip()
     word = re.sub(r"(?<=[a-z]{2})\.$", "", word)
     word = re.sub(r"^(-?\d+)[.,]0+$", r"\1", word)
     return "" if word in MISSING else re.sub(r"(?<=[a-z])[\s_-]+(?=[a-z])", " ", word)
 
 
-def words_in(cells: pd.Series) -> set[str]:
+def words_in(cells: Cells) -> set[str]:
     """The statuses in a column. Of a great many, which cannot be statuses, some will do."""
-    most = 1000 if cells.dtype.kind == "O" else 30  # numbers that code a status are few
-    return set(map(word_of, cells.dropna().unique()[:most])) - {""}
+    most = 1000 if cells.kind == "O" else 30  # numbers that code a status are few
+    return set(map(word_of, cells.distinct[:most])) - {""}
 
 
 def as_words(failed: Any) -> list[str] | None:
@@ -63,7 +68,7 @@ def find_status(columns: Columns, failed: list[str] | None) -> int | None:
     grid = columns.grid
     if "status" in columns.given:
         return columns.given["status"]
-    free = [column for column in columns.free if not is_dated(grid.cells[column])]
+    free = [column for column in columns.free if not grid.cells[column].is_dated]
     words = {column: words_in(grid.cells[column]) for column in free}
     if failed is not None:
         free = [column for column in free if words[column].intersection(failed)] or free
@@ -112,7 +117,7 @@ def find_status(columns: Columns, failed: list[str] | None) -> int | None:
 def refuse_a_hidden_status(columns: Columns) -> None:
     """Where no status was found, stop at a column that looks like one."""
     grid = columns.grid
-    words = {c: words_in(grid.cells[c]) for c in columns.free if not is_dated(grid.cells[c])}
+    words = {c: words_in(grid.cells[c]) for c in columns.free if not grid.cells[c].is_dated}
     if doubtful := [c for c in words if len(words[c]) == 2 or words[c].intersection(MEANINGS)]:
         raise InputError(
             f"{grid.names(doubtful)} may say which units failed. If so, name it with --status, and "
@@ -133,10 +138,10 @@ def read_outcomes(
     `spans` is whether any row has two ages.
     """
     name = grid.name(column)
-    if failed is None and is_dated(grid.cells[column]):
+    if failed is None and grid.cells[column].is_dated:
         grid.notes.append(f"The units with a date in {name!r} have failed.")
-        return np.where(grid.cells.index.isin(present(grid.cells[column]).index), FAILED, WORKING)
-    codes, cells = pd.factorize(grid.cells[column])
+        return np.where(grid.cells[column].is_present, FAILED, WORKING)
+    codes, cells = grid.cells[column].codes, grid.cells[column].distinct
     words = [*map(word_of, cells), ""]  # a blank's code is -1
     if failed is None:
         meanings = _guessed(grid, column, words, codes)
@@ -145,7 +150,7 @@ def read_outcomes(
     outcomes = np.array([meanings.get(word, UNSAID) for word in words])[codes]
     if (blank := (outcomes == UNSAID) & needed).any():
         raise InputError(
-            f"row {grid.cells.index[blank][0]}: {name!r} is blank. If that means still working, "
+            f"row {grid.rows[blank][0]}: {name!r} is blank. If that means still working, "
             "list the values that mean failure with --failed"
         )
     return outcomes
@@ -219,7 +224,7 @@ def _guessed(grid: Grid, column: int, words: list[str], codes: Array) -> dict[st
     if all(map(str.isdecimal, seen)):
         remedy += f". If it counts the failures at each age, give --failed {quoted(grid, column)}"
     raise InputError(
-        f"row {grid.cells.index[place]}: in {name!r}, {unknown[0][:40]!r} is no known status. "
+        f"row {grid.rows[place]}: in {name!r}, {unknown[0][:40]!r} is no known status. "
         f"{remedy}. If all failed, give --status none"
     )
 

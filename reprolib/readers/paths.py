@@ -8,12 +8,17 @@ import numpy as np
 import pandas as pd
 
 from reprolib.checks import Array, InputError, scalar
+from reprolib.readers.cells import Named, repeated
 from reprolib.readers.grid import Grid, rows_in_words
 from reprolib.readers.layouts import read_readings
+from reprolib.readers.readings import Readings
+from reprolib.readers.records import is_first
 from reprolib.readers.renewals import find_renewals, restarts
 
 _MANY_DIPS = 0.05  # of the increments
 _MUCH_UNSEEN = 0.03  # of the wear that is seen
+_PADDED = re.compile(r"0*(\d+)(\.0+)?")
+_DIGITS = re.compile(r"(\d+)")
 
 
 class Paths(NamedTuple):
@@ -42,17 +47,19 @@ class Paths(NamedTuple):
 
     def steps(self) -> Array:
         """The readings that follow another of the same unit."""
-        return np.flatnonzero(np.diff(self.owner) == 0) + 1
+        return (~is_first(self.owner)).nonzero()[0]
 
     def firsts(self) -> Array:
         """Each unit's first reading."""
-        return np.flatnonzero(np.diff(self.owner, prepend=-1))
+        return is_first(self.owner).nonzero()[0]
 
     def select(self, chosen: Array) -> "Paths":
-        readings = ("owner", "time", "level", "reading", "row")
-        return self._replace(**{name: getattr(self, name)[chosen] for name in readings})
+        units, *readings, group = self
+        return Paths._make([units, *(each[chosen] for each in readings), group])
 
     def of_units(self, kept: Array) -> "Paths":
+        if kept.all():
+            return self
         paths = self.select(kept[self.owner])
         owner = np.cumsum(kept)[paths.owner] - 1
         return paths._replace(units=self.units[kept], group=self.group[kept], owner=owner)
@@ -70,10 +77,10 @@ def read_paths(
     """`start` is the level at time 0 of units not read then, or "unknown"; None to judge."""
     if start is not None and start != "unknown":
         start = scalar('start (or "unknown")', start, signed=True)
-    frame, dated = read_readings(grid, given, ignore)
-    if frame.empty:
+    readings = read_readings(grid, given, ignore)
+    if not len(readings.time):
         raise InputError("holds no readings")
-    paths = _by_unit(frame, grid.notes)
+    paths, dated = _by_unit(readings, grid.notes), readings.dated
     paths = _in_order(paths if dated else _with_restarts(paths, grid), grid.notes)
     if start != "unknown" and not dated:
         _doubt_moves(paths, grid)
@@ -89,51 +96,50 @@ def read_paths(
 
 
 def _natural(name: str) -> list[Any]:
-    return [(len(part), part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", name))]
+    return [(len(part), part) if i % 2 else part for i, part in enumerate(_DIGITS.split(name))]
 
 
-def _by_unit(frame: pd.DataFrame, notes: list[str]) -> Paths:
+def _by_unit(readings: Readings, notes: list[str]) -> Paths:
     """The readings as they are, in order of group and unit, and then in the file's order."""
-    time, level = frame["time"].to_numpy(float), frame["value"].to_numpy(float)
-    group, groups = _ranked(*pd.factorize(frame["group"]))
-    unit, names = _ranked(*_one_spelling(frame["unit"], group, time, notes))
-    keys, owner = np.unique(group * len(names) + unit, return_inverse=True)
-    row, order = frame.index.to_numpy(), np.argsort(owner, kind="stable")
+    time, level = readings.time, readings.value
+    group, groups = _ranked(readings.group)
+    unit, names = _ranked(_one_spelling(readings.unit, group, time, notes))
+    key = group * len(names) + unit
+    order = key.argsort(kind="stable")
+    first = is_first(key[order])
+    keys, level = key[order][first], level[order]
     units, groups = names[keys % len(names)], groups[keys // len(names)]
-    return Paths(units, owner, time, level, level, row, groups).select(order)
+    return Paths(units, first.cumsum() - 1, time[order], level, level, readings.row[order], groups)
 
 
-def _ranked(codes: Array, names: Any) -> tuple[Array, Array]:
+def _ranked(named: Named) -> Named:
     """The same codes and names, with the names in their natural order."""
-    names = np.array(names, object)
+    codes, names = named
     order = sorted(range(len(names)), key=lambda i: _natural(names[i]))
-    return np.argsort(order)[codes], names[order]
+    return Named(np.array(order).argsort()[codes], names[order])
 
 
-def _one_spelling(
-    cells: pd.Series, group: Array, time: Array, notes: list[str]
-) -> tuple[Array, Any]:
-    """Codes and names. Names that differ only in spelling are one, unless their times clash."""
-    codes, names = pd.factorize(cells)
-    spellings = pd.Series(names, dtype=object).map(
-        lambda name: re.sub(r"^0*(\d+)(\.0+)?$", r"\1", " ".join(name.casefold().split()))
-    )
-    if not (again := spellings.duplicated().to_numpy()).any():
-        return codes, names
+def _plainly_spelt(name: str) -> str:
+    number = _PADDED.fullmatch(name := " ".join(name.casefold().split()))
+    return number[1] if number else name
 
-    def repeats(units: Array) -> int:
-        return pd.DataFrame({"group": group, "unit": units, "time": time}).duplicated().sum()
 
-    merged = pd.factorize(spellings)[0][codes]
-    if repeats(merged) > repeats(codes):
-        return codes, names
+def _one_spelling(unit: Named, group: Array, time: Array, notes: list[str]) -> Named:
+    """Names that differ only in spelling are one, unless their times clash."""
+    codes, names = unit
+    same, spellings = Named.of(np.arange(len(names)), map(_plainly_spelt, names))
+    if len(spellings) == len(names):
+        return unit
+    merged, again = same[codes], repeated(same)
+    if repeated(group, merged, time).sum() > repeated(group, codes, time).sum():
+        return unit
     notes.append(f"Names that differ only in spelling are one unit, such as {names[again][0]!r}.")
-    return merged, names[~again]
+    return Named(merged, names[~again])
 
 
 def _split(paths: Paths, new: Array) -> Paths:
     """Begin a new unit at each of the readings that `new` marks."""
-    begins = new | (np.diff(paths.owner, prepend=-1) != 0)
+    begins = new | is_first(paths.owner)
     parent = paths.owner[begins]
     life = np.arange(len(parent)) - np.searchsorted(parent, parent) + 1
     units = paths.units[parent]
@@ -199,6 +205,8 @@ def _group_by_group(paths: Paths, start: Any, grid: Grid) -> Paths:
         )
     grid.notes += _merged({name: own.notes for name, own in said.items()})
     grid.warnings += _merged({name: own.warnings for name, own in said.items()})
+    if len(parts) == 1:
+        return parts[0]
     offsets = np.cumsum([0, *(len(part.units) for part in parts)])
     parts = [part._replace(owner=part.owner + offsets[i]) for i, part in enumerate(parts)]
     return Paths._make(map(np.concatenate, zip(*parts, strict=True)))
@@ -259,10 +267,10 @@ def _with_starts(paths: Paths, renewed: Array, start: Any, grid: Grid) -> Paths:
     A `renewed` part gets none, since the time at which it was fitted is only a guess.
     """
     firsts = paths.firsts()
+    if not (late := paths.time[firsts[~renewed]] > 0).any():
+        return paths
     lasts = (np.append(firsts[1:], paths.size) - 1)[~renewed]
     firsts, time, level = firsts[~renewed], paths.time, paths.level
-    if not (late := time[firsts] > 0).any():
-        return paths
     given, change = level[firsts[~late]], (level[lasts] - level[firsts]).sum()
     if start is None and len(set(given)) == 1:
         start = given[0]
@@ -317,7 +325,7 @@ def _rising(paths: Paths) -> Paths:
     firsts = paths.firsts()
     lasts, base = np.append(firsts[1:], paths.size) - 1, paths.level[firsts]
     change = paths.level[lasts] - base
-    sign = -1 if np.median(change) < 0 and change.sum() < 0 else 1
+    sign = -1 if change.sum() < 0 and np.median(change) < 0 else 1
     return paths._replace(level=sign * (paths.level - base[paths.owner]))
 
 
@@ -338,11 +346,11 @@ def _skip_dips(paths: Paths, grid: Grid) -> Paths:
 
 def without_dips(paths: Paths, skip: bool, notes: list[str]) -> Paths:
     """Paths that rise at every reading, as a gamma or inverse Gaussian process must."""
-    highest = pd.Series(paths.level).groupby(paths.owner).cummax().to_numpy()
     steps = paths.steps()
-    dips = steps[paths.level[steps] <= highest[steps - 1]]
-    if not len(dips):
+    if (paths.level[steps] > paths.level[steps - 1]).all():
         return paths
+    highest = pd.Series(paths.level).groupby(paths.owner).cummax().to_numpy()
+    dips = steps[paths.level[steps] <= highest[steps - 1]]
     if not skip:
         raise InputError(
             f"unit {paths.units[paths.owner[dips[0]]]!r} shows no new wear in row "

@@ -9,6 +9,13 @@ from reprolib.checks import Array
 _COLUMNS = ("names", "lower", "upper", "entry", "count", "group")
 
 
+def is_first(owner: Array) -> Array:
+    """Whether each row is its unit's first, where the rows of a unit are together."""
+    first = np.empty(len(owner), bool)
+    first[:1], first[1:] = True, owner[1:] != owner[:-1]
+    return first
+
+
 @dataclass(frozen=True, kw_only=True)
 class Lives:
     """Records of `count` units whose life lies from `lower` to `upper`, watched from age `entry`.
@@ -34,7 +41,7 @@ class Lives:
 
     @property
     def units(self) -> Array:
-        from reprolib.readers.grid import label  # which loads pandas
+        from reprolib.readers.cells import label  # which loads pandas
 
         return np.array(list(map(label, self.names)), object)
 
@@ -59,7 +66,9 @@ class Lives:
         return replace(self, **{name: getattr(self, name)[chosen] for name in _COLUMNS})
 
     def followed_by(self, other: "Lives") -> "Lives":
-        joined = {name: np.r_[getattr(self, name), getattr(other, name)] for name in _COLUMNS}
+        joined = {
+            name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in _COLUMNS
+        }
         return replace(self, **joined)
 
     def within(self, groups: list[str]) -> "Lives":

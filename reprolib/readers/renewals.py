@@ -3,6 +3,7 @@
 import numpy as np
 
 from reprolib.checks import Array
+from reprolib.readers.records import is_first
 
 # A fall is no noise if it is this many times the typical step, and the largest of the lesser falls.
 _STANDS_OUT = 3
@@ -12,10 +13,12 @@ _LEAST_STEPS = 8
 
 def restarts(owner: Array, time: Array, level: Array) -> Array:
     """The readings where a unit's clock goes back to 0 for new readings. In the file's order."""
-    first = np.diff(owner, prepend=-1) != 0
+    first = is_first(owner)
     from_zero = (time[first] == 0)[owner]
-    followed = np.append(~first[1:] & (time[1:] > 0), False)
-    found = ~first & from_zero & (time == 0) & (np.roll(time, 1) > 0) & followed
+    found = ~first & from_zero & (time == 0)
+    if not found.any():
+        return found
+    found &= (np.roll(time, 1) > 0) & np.append(~first[1:] & (time[1:] > 0), False)
     places = np.flatnonzero(found)
     # Rows that were pasted twice go on as the unit began.
     began = np.flatnonzero(first)[owner[places]]
@@ -31,10 +34,12 @@ def find_renewals(owner: Array, time: Array, level: Array) -> tuple[Array, Array
     back to the start. The level may rise or fall with wear.
     """
     none = np.zeros(0, int)
-    after = np.flatnonzero(np.diff(owner) == 0) + 1
+    after = np.flatnonzero(~is_first(owner))
     rise, gap = level[after] - level[after - 1], time[after] - time[after - 1]
     way = np.sign(np.sign(rise).sum())
-    firsts = np.flatnonzero(np.diff(owner, prepend=-1))
+    if (way * rise >= 0).all():
+        return none, none, none
+    firsts = np.flatnonzero(is_first(owner))
     rise, wear = way * rise, way * (level - level[firsts][owner])
     to_start = (rise < 0) & (wear[after] < wear[after - 1] / 2) & (wear[after - 1] > 0)
     if not (great := _stand_out(rise, to_start)).any():
@@ -60,8 +65,6 @@ def _stand_out(rise: Array, to_start: Array) -> Array:
 
     The noise is the falls that do not go `to_start`, up to the first wide gap in their sizes.
     """
-    if not (rise < 0).any():
-        return to_start
     scatter = np.median(np.abs(rise - np.median(rise)))  # which the great falls cannot inflate
     noise = max(np.median(np.abs(rise)), 3 * scatter)  # for normal steps, two standard deviations
     for fall in np.sort(-rise[(-rise > noise) & ~to_start]):

@@ -6,6 +6,7 @@ import pandas as pd
 from reprolib.checks import Array, InputError
 from reprolib.readers.ages import find_entry, read_ages
 from reprolib.readers.bounds import Rows
+from reprolib.readers.cells import Cells
 from reprolib.readers.clock import Ages, Clock
 from reprolib.readers.counts import (
     are_whole,
@@ -97,7 +98,7 @@ def _is_flag(clock: Clock, column: int) -> bool:
     return not clock.is_number(column) and not words_of(clock.grid.name(column)) & _OF_MANY
 
 
-def _start_small(cells: pd.Series) -> bool:
+def _start_small(cells: Cells) -> bool:
     values = plain_numbers(cells)
     return are_whole(values) and values.min() <= 5
 
@@ -131,7 +132,7 @@ def _as_told(clock: Clock, failed: list[str]) -> tuple[Split, bool]:
 
 def _life_table(clock: Clock, split: Split) -> Rows:
     """Each row as its failures and as its survivors."""
-    columns, grid, size = clock.columns, clock.grid, len(clock.grid.cells)
+    columns, grid, size = clock.columns, clock.grid, len(clock.grid.rows)
     ages = read_ages(clock)
     tallies = {column: read_counts(grid, column, blank=0) for column in split}
     gone = np.sum(list(tallies.values()), axis=0)
@@ -159,7 +160,7 @@ def _neighbour(columns: Columns, values: Array, ages: Ages, step: int) -> Array:
     """For each row, the value `step` rows earlier in order of age within its group, or NaN."""
     order = np.argsort(ages.latest, kind="stable")
     by = columns.given.get("by")
-    groups = np.zeros(len(order)) if by is None else pd.factorize(columns.grid.cells[by])[0]
+    groups = np.zeros(len(order)) if by is None else columns.grid.cells[by].codes
     shifted = pd.Series(values[order], order).groupby(groups[order]).shift(step)
     return shifted.sort_index().to_numpy()
 
@@ -185,7 +186,7 @@ def _unlisted_survivors(columns: Columns, split: Split, failures: Array, ages: A
         survivors -= np.nan_to_num(_neighbour(columns, units, ages, -1))
     if (bad := survivors < 0).any():
         raise InputError(
-            f"row {grid.cells.index[bad][0]}: more units fail than {grid.name(total)!r} allows. "
+            f"row {grid.rows[bad][0]}: more units fail than {grid.name(total)!r} allows. "
             f"If it is not the number of units, give --ignore {quoted(grid, total)}"
         )
     grid.notes.append(f"The survivors are the rest of {grid.name(total)!r}.")
@@ -194,7 +195,7 @@ def _unlisted_survivors(columns: Columns, split: Split, failures: Array, ages: A
 
 def _lists(clock: Clock, split: Split, told: bool) -> Rows:
     """Each age as a unit of its own, unless a row is one unit, which ends only once."""
-    columns, grid, size = clock.columns, clock.grid, len(clock.grid.cells)
+    columns, grid, size = clock.columns, clock.grid, len(clock.grid.rows)
     times = np.array([clock.ages(column) for column in split])
     marks = np.array([clock.marks(column) for column in split])
     outcomes, filled = np.array(list(split.values())), ~np.isnan(times)

@@ -2,86 +2,29 @@
 
 import datetime
 import re
-from itertools import product
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
-from reprolib.checks import InputError, is_extreme
-from reprolib.readers.grid import Grid, is_numeric, label
-
-MISSING = {
-    "na",
-    "n/a",
-    "n.a.",
-    "nan",
-    "nat",
-    "null",
-    "none",
-    "missing",
-    "#n/a",
-    "-",
-    "–",
-    "—",
-    ".",
-    "?",
-}
-# Looking cells up is much quicker than folding the case of each.
-_MISSING_IN_ANY_CASE = {
-    "".join(letters)
-    for word in MISSING
-    for letters in product(*zip(word, word.upper(), strict=True))
-}
-_GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:\{0}\d{{3}})+"
-_DATE = re.compile(
-    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b|.*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\d",
-    re.I,
-)
-_SAMPLE = 5000  # rows from which a file's habits are learnt
-
-
-def present(cells: pd.Series) -> pd.Series:
-    """The cells that are not blank, and do not say that a value is missing."""
-    cells = cells.dropna() if cells.hasnans else cells
-    if cells.dtype.kind != "O":
-        return cells
-    return cells[~cells.isin(_MISSING_IN_ANY_CASE)]
-
-
-def is_mostly_numeric(cells: pd.Series) -> bool:
-    if cells.dtype.kind in "fiu":
-        return True
-    sample = present(cells.head(_SAMPLE))
-    return sum(map(is_numeric, sample)) > len(sample) / 2
-
-
-def is_dated(cells: pd.Series) -> bool:
-    if cells.dtype.kind in "fiu":
-        return False
-    sample = present(cells.head(50))
-    dated = (
-        isinstance(c, datetime.date)
-        or (isinstance(c, str) and _DATE.match(c) and not re.fullmatch(_GROUPED.format("."), c))
-        for c in sample
-    )
-    return sum(map(bool, dated)) > len(sample) / 2
+from reprolib.checks import Array, InputError, is_extreme
+from reprolib.readers.cells import GROUPED, SAMPLE, Cells, label
+from reprolib.readers.grid import Grid
 
 
 def _decimal_sign(grid: Grid) -> str:
     """The file's decimal sign, from the numbers that can be read in only one way; else "?"."""
     if not grid.decimal:
         signs = set()
-        sample = (
-            grid.cells.iloc[:: max(1, grid.cells.size // _SAMPLE // 4)].to_numpy(object).ravel()
-        )
-        for cell in sample:
+        step = max(1, len(grid.rows) * len(grid.cells) // SAMPLE // 4)
+        for cell in chain.from_iterable(cells[::step] for cells in grid.cells):
             number = isinstance(cell, str) and re.fullmatch(
                 r"[-+−]?[\d\s'.,]*([.,])\d+(?:[eE][-+]?\d+)?\s*[^\d.,]*", cell
             )
             if (
                 number
                 and cell.count(number[1]) == 1
-                and not re.match(_GROUPED.format(number[1]) + r"(?!\d|[eE])", cell)
+                and not re.match(GROUPED.format(number[1]) + r"(?!\d|[eE])", cell)
             ):
                 signs.add(number[1])
         grid.decimal = signs.pop() if len(signs) == 1 else "both" if signs else "?"
@@ -97,9 +40,7 @@ def _ungrouped(grid: Grid, text: pd.Series, name: str) -> pd.Series:
         marked = text[text.str.contains(mark, regex=False)]
         if marked.empty:
             continue
-        grouped = marked.str.fullmatch(
-            _GROUPED.format(mark) + rf"(?:\{'.,'.replace(mark, '')}\d+)?"
-        )
+        grouped = marked.str.fullmatch(GROUPED.format(mark) + rf"(?:\{'.,'.replace(mark, '')}\d+)?")
         if not grouped.all() or sign == mark:
             if (wrong := grouped & marked.str.contains(rf"\{mark}.*[.,]")).any():
                 raise InputError(
@@ -121,29 +62,35 @@ def _ungrouped(grid: Grid, text: pd.Series, name: str) -> pd.Series:
     return text.str.replace(",", ".", regex=False)
 
 
-def numbers(grid: Grid, cells: pd.Series, name: str) -> pd.Series:
-    """The cells that are present, as numbers. They may all end in the same unit of measure."""
-    cells = present(cells)
-    if cells.dtype.kind == "m":
+def numbers(grid: Grid, cells: Cells, name: str) -> Array:
+    """The cells as numbers, or NaN if not present. They may all end in the same unit of measure."""
+    given, found = cells.present, np.full(len(cells), np.nan)
+    if cells.kind == "m":
         grid.notes.append(f"The durations in {name} are counted in days.")
-        return cells / pd.Timedelta(days=1)
-    values = (
-        pd.to_numeric(cells, errors="coerce").astype(float)
-        if cells.dtype.kind not in "Mb"
-        else cells.map(lambda _: np.nan)
-    )
-    if cells.dtype.kind in "fiu":
-        return _usable(values, cells, name)
-    wordy = (
-        np.array([isinstance(cell, str) for cell in cells])
-        if cells.dtype.kind == "O"
-        else np.zeros(len(cells), bool)
-    )
+        found[cells.is_present] = given.values / pd.Timedelta(days=1)
+        return found
+    values = np.full(len(given), np.nan) if cells.kind in "Mb" else given.floats
+    if cells.kind == "O":
+        values = _as_spelt(grid, given, name)
+    for bad, fault in (
+        (~np.isfinite(values), "is not a finite number"),
+        (is_extreme(values), "is too large or too small to compute with"),
+    ):
+        if bad.any():
+            cell = label(given.values[bad][0])[:40]
+            raise InputError(f"row {given.rows[bad][0]}: in {name}, {cell!r} {fault}")
+    found[cells.is_present] = values
+    return found
+
+
+def _as_spelt(grid: Grid, cells: Cells, name: str) -> Array:
+    """The numbers in cells that may be text, and NaN for any that holds none."""
+    values, wordy = cells.floats, np.array([isinstance(cell, str) for cell in cells], bool)
     # Most files need no more, unless each point could be a sign between thousands.
-    sample = cells[wordy].iloc[:: max(1, len(cells) // _SAMPLE)].astype(str)
-    doubtful = sample[sample.str.contains(".", regex=False)].str.fullmatch(_GROUPED.format("."))
-    if wordy.any() and (values.isna().any() or (len(doubtful) and doubtful.all())):
-        text = cells[wordy].astype(str)
+    pointed = [cell for cell in cells[wordy][:: max(1, len(cells) // SAMPLE)] if "." in cell]
+    doubtful = pointed and all(map(re.compile(GROUPED.format(".")).fullmatch, pointed))
+    if wordy.any() and (doubtful or np.isnan(values).any()):
+        text = cells[wordy].series().astype(str)
         text = (
             text.str.normalize("NFKC")
             .str.replace("−", "-")
@@ -159,31 +106,23 @@ def numbers(grid: Grid, cells: pd.Series, name: str) -> pd.Series:
                 f"In {name}, the unit {suffixes[0]!r} after each number is set aside."
             )
         values = values.copy()
-        values.iloc[np.flatnonzero(wordy)] = pd.to_numeric(
-            _ungrouped(grid, text, name), errors="coerce"
-        ).to_numpy(float)
-    return _usable(values, cells, name)
-
-
-def _usable(values: pd.Series, cells: pd.Series, name: str) -> pd.Series:
-    array = values.to_numpy(float)
-    for bad, fault in (
-        (~np.isfinite(array), "is not a finite number"),
-        (is_extreme(array), "is too large or too small to compute with"),
-    ):
-        if bad.any():
-            cell = label(cells[bad].iloc[0])[:40]
-            raise InputError(f"row {cells.index[bad][0]}: in {name}, {cell!r} {fault}")
+        values[wordy] = pd.to_numeric(_ungrouped(grid, text, name), errors="coerce").to_numpy(float)
     return values
 
 
-def days(cells: pd.Series, name: str) -> pd.Series:
-    """The cells that are present, from dates to days since the earliest."""
-    cells = present(cells)
-    text = cells.map(
-        lambda cell: cell.isoformat() if isinstance(cell, datetime.date) else label(cell)
-    )
-    distinct = pd.Series(text.unique())
+def days(name: str, *columns: Cells) -> list[Array]:
+    """Dates as days since the earliest, or NaN if not present. Day and month have one order."""
+    given = [cells.present for cells in columns]
+    texts = [
+        [c.isoformat() if isinstance(c, datetime.date) else label(c) for c in cells.distinct]
+        for cells in given
+    ]
+
+    def row_of(date: str) -> int:
+        cells, text = next(pair for pair in zip(given, texts, strict=True) if date in pair[1])
+        return cells.rows[cells.codes == text.index(date)][0]
+
+    distinct = pd.Series(list(dict.fromkeys(chain(*texts))), dtype=object)
     parts = distinct.str.extract(r"^(\d{1,2})([-/.])(\d{1,2})\2\d{2,4}").dropna()
     first, second = (parts[i].astype(int) for i in (0, 2))
     dayfirst = bool((first > 12).any() or (parts[1] == ".").any())
@@ -192,17 +131,18 @@ def days(cells: pd.Series, name: str) -> pd.Series:
     if not (dayfirst or (second > 12).any()) and (first != second).any():
         example = distinct[parts.index[first != second][0]]
         raise InputError(
-            f"row {text.index[text == example][0]}: in {name}, {example!r} may have the day or the "
+            f"row {row_of(example)}: in {name}, {example!r} may have the day or the "
             "month first. Write the dates as 2024-12-31"
         )
     dates = pd.to_datetime(distinct, format="mixed", dayfirst=dayfirst, utc=True, errors="coerce")
     iso = pd.to_datetime(distinct, format="ISO8601", utc=True, errors="coerce")
     dates = iso.where(iso.notna() & distinct.str.match(r"\d{4}"), dates)
-    counted = text.map(
-        dict(zip(distinct, (dates - dates.min()) / pd.Timedelta(days=1), strict=True))
-    )
-    if (bad := counted.isna().to_numpy()).any():
+    if len(bad := distinct[dates.isna()]):
         raise InputError(
-            f"row {text.index[bad][0]}: in {name}, {text[bad].iloc[0][:40]!r} is not a date"
+            f"row {row_of(bad.iloc[0])}: in {name}, {bad.iloc[0][:40]!r} is not a date"
         )
-    return counted.astype(float)
+    day_of = dict(zip(distinct, (dates - dates.min()) / pd.Timedelta(days=1), strict=True))
+    found = [np.full(len(cells), np.nan) for cells in columns]
+    for counted, cells, present, text in zip(found, columns, given, texts, strict=True):
+        counted[cells.is_present] = np.array([day_of[date] for date in text])[present.codes]
+    return found

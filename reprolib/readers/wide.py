@@ -1,27 +1,26 @@
 """Readings in wide form: a row or a column for each unit."""
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from reprolib.checks import InputError
+from reprolib.checks import Array, InputError
 from reprolib.readers import measures
-from reprolib.readers.grid import Grid, label
+from reprolib.readers.cells import Cells, Named, repeated
+from reprolib.readers.grid import Grid
 from reprolib.readers.labels import name_across, name_levels, name_times
 from reprolib.readers.leftovers import account
-from reprolib.readers.names import SUMMARIES
 from reprolib.readers.readings import (
     Readings,
     read_clock,
     read_times,
-    summaries_among,
-    with_values,
-    without_blanks,
+    were_read,
 )
 from reprolib.readers.roles import Columns, is_index, quoted
-from reprolib.readers.values import is_dated, is_mostly_numeric, numbers
+from reprolib.readers.totals import are_summaries, without_summary_columns
+from reprolib.readers.values import numbers
 
 _LENGTH = re.compile(r"\d\s*(mm|[µμu]m|microns?|in|inch|inches|%)$", re.I)
 
@@ -30,8 +29,17 @@ class Across(NamedTuple):
     """The columns that the header gives numbers or dates for, and those as times."""
 
     columns: list[int]
-    times: pd.Series
+    times: Array
     dated: bool
+
+
+class _Melted(NamedTuple):
+    """Each cell of a table, with its unit, its group, and its time or level along the `axis`."""
+
+    cells: Cells
+    unit: Named
+    group: Named
+    axis: Array
 
 
 def units_in_rows(columns: Columns, across: Across) -> Readings:
@@ -43,14 +51,14 @@ def units_in_rows(columns: Columns, across: Across) -> Readings:
     if owner is None:
         unique = [c for c in columns.free if grid.cells[c].is_unique]
         # Of a name and a load that both tell the rows apart, the load must be accounted for.
-        names = [c for c in unique if not is_mostly_numeric(grid.cells[c])]
+        names = [c for c in unique if not grid.cells[c].is_mostly_numeric]
         owner = next(iter(names or [c for c in unique if not is_index(grid, c)] or unique), None)
         columns.use(owner)
-    numbered = pd.Series(np.arange(1, len(grid.cells) + 1), grid.cells.index)
-    units = numbered if owner is None else grid.cells[owner]
-    if (blank := units.isna()).any():
+    numbered = np.arange(1, len(grid.rows) + 1)
+    units = Cells(numbered, grid.rows) if owner is None else grid.cells[owner]
+    if (blank := units.is_blank).any():
         raise InputError(
-            f"row {units.index[blank][0]} has no unit's name: add it, or name another column with "
+            f"row {grid.rows[blank][0]} has no unit's name: add it, or name another column with "
             "--unit"
         )
     at_levels = "value" in columns.given
@@ -59,25 +67,25 @@ def units_in_rows(columns: Columns, across: Across) -> Readings:
         "Wide form: each row is a unit, and the header holds the "
         + ("levels. The cells are the times that it reached them." if at_levels else "times.")
     )
-    frame = _melted(columns, across.columns, np.repeat(units.map(label).to_numpy(object), width))
-    frame = _without_summaries(grid, frame.assign(axis=np.tile(across.times, len(units))))
-    account(columns, numbered.to_numpy(), [])
+    names = Named.of(np.repeat(numbered - 1, width), units)
+    table = _melted(columns, across.columns, names, np.tile(across.times, len(units)))
+    account(columns, numbered, [])
     if at_levels:
-        return _times_in_cells(grid, frame)
+        return _times_in_cells(grid, table)
     if _LENGTH.search(first := grid.name(across.columns[-1])):
         grid.warnings.append(
             f"The header is taken for the times, but {first!r} looks like a level. If the cells "
             f"are the times at these levels, give --value {quoted(grid, across.columns[-1])}."
         )
-    frame = _levels_in_cells(grid, frame)
+    readings = _levels_in_cells(grid, table, across.dated)
     if not labelled and not across.dated:
-        _refuse_stray_times(frame, across.times)
-    return Readings(frame, across.dated)
+        _refuse_stray_times(readings, across.times)
+    return readings
 
 
-def _refuse_stray_times(frame: pd.DataFrame, times: pd.Series) -> None:
+def _refuse_stray_times(readings: Readings, times: Array) -> None:
     """With no names at all, a row of times that has strayed from the top would pass for a unit."""
-    steps = frame.groupby("unit")["value"].diff().dropna()
+    steps = pd.Series(readings.value, readings.row).groupby(readings.unit.codes).diff().dropna()
     even = steps.groupby(level=0).agg(lambda x: len(x) > 3 and np.ptp(x) == 0 < x.iloc[0])
     if even.sum() == 1 and np.ptp(np.diff(times)) > 1e-9 * times.max():
         raise InputError(
@@ -108,11 +116,7 @@ def units_in_columns(columns: Columns, clock: int) -> Readings:
     grid.notes.append(
         f"Wide form: {grid.name(clock)!r} holds the times, and each other column is a unit."
     )
-    return Readings(_levels_in_cells(grid, _down(columns, measured, times)), dated)
-
-
-def without_summary_columns(grid: Grid, columns: list[int]) -> list[int]:
-    return [c for c in columns if grid.name(c).casefold().strip(": ") not in SUMMARIES]
+    return _levels_in_cells(grid, _down(columns, measured, times), dated)
 
 
 def seem_times_at_levels(grid: Grid, axis: int, others: list[int]) -> bool:
@@ -129,8 +133,8 @@ def times_at_levels(columns: Columns, level: int) -> Readings:
     grid, name = columns.grid, repr(columns.grid.name(level))
     columns.use(level)
     levels = numbers(grid, grid.cells[level], name)
-    if len(levels) < len(grid.cells):
-        raise InputError(f"row {grid.cells.index.difference(levels.index)[0]} has no level")
+    if (blank := np.isnan(levels)).any():
+        raise InputError(f"row {grid.rows[blank][0]} has no level")
     grid.notes.append(
         f"Wide form: {name} holds the levels, and each other column the times that a unit reached "
         f"them. If {name} is the time, give --time {quoted(grid, level)}."
@@ -145,49 +149,44 @@ def times_at_levels(columns: Columns, level: int) -> Readings:
 def time_columns(columns: Columns) -> list[int]:
     """The free columns that could hold times."""
     cells = columns.grid.cells
-    return [c for c in columns.free if is_mostly_numeric(cells[c]) or is_dated(cells[c])]
+    return [c for c in columns.free if cells[c].is_mostly_numeric or cells[c].is_dated]
 
 
-def _down(columns: Columns, units: list[int], axis: pd.Series) -> pd.DataFrame:
+def _down(columns: Columns, units: list[int], axis: Array) -> _Melted:
     """The cells of a column for each unit, beside `axis`. Accounts for the other columns."""
     grid = columns.grid
-    names = pd.Series([grid.name(column) for column in units], dtype=object)
-    if (again := names.duplicated()).any():
+    codes, names = Named.of(np.arange(len(units)), map(grid.name, units))
+    if (again := repeated(codes)).any():
         raise InputError(
-            f"two columns are both named {names[again].iloc[0]!r}: rename one, or leave it out "
+            f"two columns are both named {names[codes[again][0]]!r}: rename one, or leave it out "
             f"with --ignore {quoted(grid, units[again.argmax()])}"
         )
     columns.use(*units)
-    frame = _melted(columns, units, np.tile(names.to_numpy(), len(axis)))
-    frame = _without_summaries(grid, frame.assign(axis=np.repeat(axis.to_numpy(), len(units))))
+    table = _melted(
+        columns, units, Named(np.tile(codes, len(axis)), names), np.repeat(axis, len(units))
+    )
     account(columns, np.zeros(len(axis), int), [axis])
-    return frame
+    return table
 
 
-def _melted(columns: Columns, chosen: list[int], units: Any) -> pd.DataFrame:
-    """A row for each cell of the chosen columns, with its unit and group."""
-    cells, groups = columns.grid.cells, columns.groups()
-    parts = {
-        "group": "" if groups is None else np.repeat(groups.to_numpy(), len(chosen)),
-        "unit": units,
-        "cell": cells[chosen].to_numpy(object).ravel(),
-    }
-    return pd.DataFrame(parts, np.repeat(cells.index, len(chosen)), dtype=object)
+def _melted(columns: Columns, chosen: list[int], unit: Named, axis: Array) -> _Melted:
+    """The cells of the chosen columns, less those of any `unit` that is a summary."""
+    cells, (codes, names) = columns.grid.melted(chosen), columns.groups()
+    group, kept = Named(np.repeat(codes, len(chosen)), names), ~are_summaries(columns.grid, unit)
+    return _Melted(cells[kept], unit.select(kept), group.select(kept), axis[kept])
 
 
-def _without_summaries(grid: Grid, frame: pd.DataFrame) -> pd.DataFrame:
-    summaries = summaries_among(grid, frame["unit"].unique().tolist())
-    return frame[~frame["unit"].isin(summaries).to_numpy()] if summaries else frame
+def _levels_in_cells(grid: Grid, table: _Melted, dated: bool) -> Readings:
+    cells, unit, group, times = table
+    read, values = were_read(grid, cells), numbers(grid, cells, "the readings")
+    return Readings(cells.rows, unit, group, times, values, dated).select(read)
 
 
-def _levels_in_cells(grid: Grid, frame: pd.DataFrame) -> pd.DataFrame:
-    frame = frame.rename(columns={"axis": "time", "cell": "value"})
-    return with_values(grid, frame, "the readings")
-
-
-def _times_in_cells(grid: Grid, frame: pd.DataFrame) -> Readings:
-    frame = without_blanks(grid, frame.rename(columns={"axis": "value", "cell": "time"}), "time")
-    times, dated = read_times(grid, frame["time"], "the times")
+def _times_in_cells(grid: Grid, table: _Melted) -> Readings:
+    cells, unit, group, values = table
+    read = were_read(grid, cells)
+    times, dated = read_times(grid, cells[read], "the times")
     if dated:
         name_times(grid, [], dated=True)
-    return Readings(frame.assign(time=times.to_numpy()), dated)
+    unit, group = unit.select(read), group.select(read)
+    return Readings(cells.rows[read], unit, group, times, values[read], dated)

@@ -1,0 +1,140 @@
+"""Totals, means and the like, which stand for several units and must not be fitted as one."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from reprolib.checks import Array
+from reprolib.readers.cells import Named
+from reprolib.readers.grid import Grid, rows_in_words
+from reprolib.readers.names import role_of
+from reprolib.readers.readings import Readings
+from reprolib.readers.roles import is_index
+
+_TOTALS = {"total", "totals", "subtotal", "grand total", "sum", "summe", "gesamt"}
+# These are also names that units are given, so the values must bear them out.
+_EXTREMES = {"min", "max"}
+_SUMMARIES = _TOTALS | _EXTREMES | {"mean", "average", "avg", "median", "std", "sd"}
+_TOTAL = "|".join(sorted(_TOTALS | {"sub-total", "sub total"}, key=len, reverse=True))
+_SUBTOTAL = re.compile(rf"^(?:{_TOTAL})\b(?: for| of)?[\s:,(-]*|[\s:,(-]*\b(?:{_TOTAL})[:)]?$")
+_FEW_ROWS = 5  # among so few, one age may be the sum of the others by chance
+
+
+def _folded(name: str) -> str:
+    return name.casefold().strip(": ")
+
+
+def _note(grid: Grid, what: object) -> None:
+    grid.notes.append(f"Skipped {what}: a summary, not a unit.")
+
+
+@np.errstate(invalid="ignore")  # a cell may be infinite, which is refused later
+def _adds_up(values: Array, marked: Array, tolerance: float) -> Array:
+    """Whether each marked row is the sum of the others above it, or of those since the last."""
+    above = np.where(marked | np.isnan(values), 0, values).cumsum()[marked]
+    sums = np.array([above, above - np.append(0, above[:-1])])
+    return (abs(values[marked] - sums) <= tolerance * abs(sums)).any(axis=0)
+
+
+def drop_summaries(grid: Grid, *, only_once: bool = False) -> None:
+    """Drop the rows that are labelled as totals, and a mean or the like at the foot of the table.
+
+    With `only_once`, a word such as "Max" that is in several rows may be a unit's name, and stays.
+    """
+    total, summary = np.zeros((2, len(grid.rows)), bool)
+    for column, cells in enumerate(grid.cells):
+        for code, cell in enumerate(cells.distinct if cells.kind == "O" else ()):
+            if not (isinstance(cell, str) and len(cell) < 13 and _folded(cell) in _SUMMARIES):
+                continue
+            rows, is_total = cells.codes == code, _folded(cell) in _TOTALS
+            # "Total" may be a kind of failure, and "Max" an operator.
+            lone_label = rows.sum() == 1 and _may_hold_labels(grid, column)
+            if is_total and (lone_label or _are_sums(grid, rows)):
+                total |= rows
+            elif lone_label or (not only_once and _may_hold_labels(grid, column)):
+                summary |= rows & (not is_total) & (rows.mean() < 0.5)
+    unwanted = total | np.logical_and.accumulate((summary | total)[::-1])[::-1]
+    if unwanted.any() and not unwanted.all():
+        _note(grid, rows_in_words(grid.rows[unwanted]))
+        grid.keep(~unwanted)
+
+
+def _may_hold_labels(grid: Grid, column: int) -> bool:
+    """Whether a row's label could stand here: on the left, among names, or among numbers."""
+    first = next((c for c in grid.columns if not is_index(grid, c)), column)
+    names = role_of(grid.header[column]) == "unit"
+    return column <= first or names or grid.cells[column].is_mostly_numeric
+
+
+def _are_sums(grid: Grid, rows: Array) -> bool:
+    """Whether in some column of numbers these rows are all blank, or add up the rows above."""
+    for values in (cells.rough_floats() for cells in grid.cells if cells.is_mostly_numeric):
+        blank = np.isnan(values[rows]).all() and np.nancumsum(values)[rows].all()
+        if blank or (_adds_up(values, rows, 0.01) & (values[rows] != 0)).all():
+            return True
+    return False
+
+
+def ends_in_a_total(grid: Grid, ages: Array) -> bool:
+    """Whether the last age, though no label says so, is the sum of the others. Warns if it is."""
+    last = grid.rows == grid.rows[-1]
+    if len(ages) <= _FEW_ROWS or not _adds_up(ages, last, 1e-6)[0]:
+        return False
+    grid.warnings.append(
+        f"Row {grid.rows[-1]} is skipped as a total, since its age is the sum of all the others."
+    )
+    return True
+
+
+def without_summary_columns(grid: Grid, columns: list[int]) -> list[int]:
+    return [column for column in columns if _folded(grid.name(column)) not in _SUMMARIES]
+
+
+def are_summaries(grid: Grid, unit: Named) -> Array:
+    """Whether each row's name, such as "Mean" or "Pump A total", is of several. Notes those."""
+    folded = list(map(_folded, unit.names))
+    known, plain = {"", *folded}, _SUMMARIES - _EXTREMES
+
+    def is_summary(name: str) -> bool:
+        rest = _SUBTOTAL.sub("", name)
+        return name in plain or (rest != name and rest.strip(")") in known)
+
+    found = np.array(list(map(is_summary, folded)), bool)
+    if found.any():
+        _note(grid, unit.names[found][:12].tolist())
+    return found[unit.codes]
+
+
+def without_sums(grid: Grid, readings: Readings) -> Readings:
+    """Less the rows with a name of their own that add up the readings above them."""
+    units, values, times = readings.unit, readings.value, readings.time
+    lone = np.bincount(units.codes)[units.codes] == 1
+    if not lone.any() or lone.mean() > 0.5:
+        return readings
+    # A unit that was read only once may match by chance, but would not lie beyond all the others.
+    beyond, higher = times > times[~lone].max(), abs(values) > abs(values[~lone]).max()
+    sums = lone & (beyond | higher)
+    sums[lone] &= _adds_up(values, lone, 0.002)
+    if (odd := lone & ~sums & higher & (times > 1.5 * times[~lone].max())).any():
+        grid.warnings.append(
+            f"{units.names[units.codes[odd][0]]!r} has one reading, far beyond all the others, in "
+            f"{rows_in_words(readings.row[odd])}. It is taken for a unit, but may be a total."
+        )
+    if sums.any():
+        _note(grid, rows_in_words(readings.row[sums]))
+    return readings.select(~sums)
+
+
+def without_extremes(grid: Grid, readings: Readings) -> Readings:
+    """Less any unit called Min or Max that only repeats the least or greatest of the others."""
+    named = [name for name in readings.unit.names if name.casefold() in _EXTREMES]
+    for name in named:
+        codes, names = readings.unit
+        own = (names == name)[codes]
+        others = pd.Series(readings.value).mask(np.isin(names, named)[codes])
+        expected = others.groupby([readings.group.codes, readings.time]).transform(name.casefold())
+        if np.allclose(readings.value[own], expected.to_numpy()[own], rtol=0.01, atol=0):
+            _note(grid, [name])
+            readings = readings.select(~own)
+    return readings
