@@ -71,6 +71,9 @@ def bend(hazards: Array, failed: Array, count: Array, *, fitted: int) -> Bend | 
         width * np.logaddexp(0, (ages - knee) / width),
         special.expit((ages - knee) / width),
     )
+    # How the rival's height and slope at each age change with the shift and with the two slopes.
+    by_height = np.array([np.ones(len(ages)), ages - knee - beyond, beyond])
+    by_slope = np.array([np.zeros(len(ages)), 1 - turned, turned])
 
     def curve(point: Array) -> tuple[Array, Array]:
         """The rival's log H at each age, and its slope in x."""
@@ -78,16 +81,22 @@ def bend(hazards: Array, failed: Array, count: Array, *, fitted: int) -> Bend | 
         height = knee + point[0] + early * (ages - knee) + (late - early) * beyond
         return np.minimum(height, np.log(_MOST_HAZARD)), early + (late - early) * turned
 
-    def loss(point: Array) -> float:
+    def loss(point: Array) -> tuple[float, Array]:
+        """Less the log-likelihood for each failure, and its gradient."""
         height, slope = curve(point)
         hazard = np.exp(height)
         within = np.maximum(hazard[last] - hazard[first], _LEAST_HAZARD)
-        failing = points @ (height + np.log(slope)) + found @ np.log(-np.expm1(-within))
-        return float(survivors @ hazard - failing) / failures
+        chance = -np.expm1(-within)
+        value = survivors @ hazard - points @ (height + np.log(slope)) - found @ np.log(chance)
+        rises = hazard * (by_height * (height < np.log(_MOST_HAZARD)))
+        odds = found * np.exp(-within) / chance * (within > _LEAST_HAZARD)
+        gradient = rises @ survivors - by_height @ points - by_slope @ (points / slope)
+        gradient -= (rises[:, last] - rises[:, first]) @ odds
+        return value / failures, gradient * np.exp([0, *point[1:]]) / failures
 
     bounds = [(-reach, reach) for reach in _REACH]
-    best = slsqp(loss, np.zeros(3), bounds=bounds, options={"ftol": 1e-7})
-    gain = max(loss(np.zeros(3)) - best.fun, 0) * failures
+    best = slsqp(loss, np.zeros(3), jac=True, bounds=bounds, options={"ftol": 1e-7})
+    gain = max(loss(np.zeros(3))[0] - best.fun, 0) * failures
     p_value = special.chdtrc(3 - fitted, 2 * gain / (1 + _SMALL_SAMPLE / failures))
     bent = np.maximum(np.exp(curve(best.x)[0]), _LEAST_HAZARD)
     return Bend(float(p_value), records, np.exp(ages[upper[records]]), bent[upper[records]])

@@ -181,9 +181,9 @@ def _too_many_classes(choice: Choice) -> str:
 def _is_sharp(likelihood: Likelihood, peak: Peak) -> bool:
     """Whether each class has units, and no parameter could be wrong by a factor of 50 or more."""
     units = peak.membership @ np.maximum(likelihood.weights, 0)
-    if units.min() < 0.5 or np.linalg.eigvalsh(peak.information)[0] < 0.04:
+    if units.min() < 0.5 or peak.least_curvature < 0.04:
         return False
-    errors = np.sqrt(np.diag(np.linalg.inv(peak.information)))
+    errors = np.sqrt(peak.covariance.diagonal())
     return bool(errors[: len(errors) + 1 - len(peak.membership)].max() < 2)  # weights aside
 
 
@@ -239,7 +239,7 @@ def _for_lives(lives: Lives, choice: Choice) -> Estimated:
     peak = highest(likelihood, choice.classes)
     if choice.classes > 1 and (peak is None or not _is_sharp(likelihood, peak)):
         raise InputError(f"{_too_many_classes(choice)}. {remedy}".removesuffix(". "))
-    if peak is None or (choice.classes == 1 and not peak.is_reached()):
+    if peak is None or (choice.classes == 1 and not peak.is_reached):
         raise InputError(
             "the data do not identify this model: its likelihood has no maximum, and rises for "
             f"ever as a parameter grows. {remedy or 'Some units must be seen working'}"
@@ -267,11 +267,12 @@ def _bounded(lives: Lives, choice: Choice, shape: float) -> Estimated:
 
 def _described(choice: Choice, likelihood: Likelihood, peak: Peak) -> Estimated:
     family, classes = FAMILIES[choice.model], choice.classes
-    order = np.argsort(unpack(peak.point, likelihood.own, classes)[0][:, 0], kind="stable")
-
-    def tables(point: Array) -> list[dict[str, float]]:
-        own, shared, log_weights = unpack(point, likelihood.own, classes)
-        return [likelihood.keys(own[i], shared) | {"weight": np.exp(log_weights[i])} for i in order]
+    # The peak, and then a small step from it in each parameter, as columns.
+    size = len(peak.point)
+    points = peak.point[:, np.newaxis] + 1e-6 * np.eye(size, size + 1, 1)
+    owns, common, log_weights = unpack(points, likelihood.own, classes)
+    order = owns[:, 0, 0].argsort(kind="stable")
+    tables = [likelihood.keys(owns[i], common) | {"weight": np.exp(log_weights[i])} for i in order]
 
     meanings, names = (
         {"weight": "share of units", **family.meanings, "power": "no unit"},
@@ -279,23 +280,18 @@ def _described(choice: Choice, likelihood: Likelihood, peak: Peak) -> Estimated:
     )
     own = ["weight"] * (classes > 1) + names[: likelihood.own]
     shared = [] if choice.shape else names[likelihood.own :] + ["power"] * (choice.power is None)
-    if "gauge_error" in tables(peak.point)[0]:
+    if "gauge_error" in tables[0]:
         meanings["gauge_error"] = "scale: standard deviation of a reading"
         shared.append("gauge_error")
     labels = [(name, i) for name in own for i in range(classes)] + [(name, 0) for name in shared]
     # Each interval is symmetric on a scale on which its parameter has no bounds.
     scales: Any = {"weight": (special.logit, special.expit), "mu": (np.positive, np.positive)}
     links = [scales.get(name, (np.log, np.exp)) for name, _ in labels]
-
-    def unbounded(point: Array) -> Array:
-        keys = tables(point)
-        return np.array(
-            [to(keys[i][name]) for (name, i), (to, _) in zip(labels, links, strict=True)]
-        )
-
-    centre = unbounded(peak.point)
-    slopes = np.array([unbounded(x) - centre for x in peak.point + 1e-6 * np.eye(len(peak.point))])
-    variances = (slopes * np.linalg.solve(peak.information, slopes)).sum(axis=0) / 1e-12
+    unbounded = np.array(
+        [to(tables[i][name]) for (name, i), (to, _) in zip(labels, links, strict=True)]
+    )
+    centre, slopes = unbounded[:, 0], (unbounded[:, 1:] - unbounded[:, :1]) / 1e-6
+    variances = (slopes @ peak.covariance * slopes).sum(axis=1)
     reach = special.ndtri((1 + COVERAGE) / 2) * np.sqrt(variances)
     parameters = []
     for (name, i), (_, back), middle, half in zip(labels, links, centre, reach, strict=True):
@@ -305,10 +301,10 @@ def _described(choice: Choice, likelihood: Likelihood, peak: Peak) -> Estimated:
             Parameter(name, i + 1 if name in own else "all", value, low, high, meanings[name])
         )
 
-    keys = tables(peak.point)
-    weights = [float(table.pop("weight")) for table in keys]
-    errors = [float(table.pop("gauge_error", 0)) for table in keys]
+    keys = [{name: np.asarray(x).item(0) for name, x in table.items()} for table in tables]
+    weights = [table.pop("weight") for table in keys]
+    errors = [table.pop("gauge_error", 0.0) for table in keys]
     parts = [MODELS[choice.model](**table) for table in keys]
     model = Mixture(weights=weights, components=parts) if classes > 1 else parts[0]
     membership = peak.membership[order][:, likelihood.places]
-    return Estimated(model, peak.log_likelihood, parameters, membership, len(peak.point), errors[0])
+    return Estimated(model, peak.log_likelihood, parameters, membership, size, errors[0])

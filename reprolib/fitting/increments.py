@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from reprolib.checks import Array
+from reprolib.readers.records import is_first
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Steps:
 
     @cached_property
     def is_first(self) -> Array:
-        return np.diff(self.owner, prepend=-1) != 0
+        return is_first(self.owner)
 
     def running(self, values: Array) -> Array:
         """The sum over each step and those before it in its unit."""
@@ -69,13 +70,13 @@ class Increments:
             start, end = 0 * start, end - start
         # Intervals that differ only by rounding error are the same.
         fractions, exponents = np.frexp([start, end])
-        first, last = np.ldexp(np.round(fractions, 11), exponents)
+        first, last = np.ldexp(fractions.round(11), exponents)
         _, places, column = np.unique(first + 1j * last, return_index=True, return_inverse=True)
+        shape, cell = (len(units), len(places)), owner * len(places) + column
 
         def summed(values: Array) -> Any:
-            shape = len(units), len(places)
             if (size := shape[0] * shape[1]) <= 2 * len(rise):  # a full matrix is quicker
-                return np.bincount(owner * shape[1] + column, values, size).reshape(shape)
+                return np.bincount(cell, values, size).reshape(shape)
             return sparse.csr_array((values, (owner, column)), shape=shape)
 
         positive = np.where(rise > 0, rise, np.nan)

@@ -49,10 +49,11 @@ class LifeLikelihood(Likelihood):
         ages, failures, first = _merged(lower[exact], count[exact])
         spans, found, second = _merged(lower[between] + 1j * upper[between], count[between])
         reached, survivors, third = _merged(
-            np.r_[lower[working], lives.entry[late]], np.r_[count[working], -count[late]]
+            np.concatenate([lower[working], lives.entry[late]]),
+            np.concatenate([count[working], -count[late]]),
         )
         self.weights, self.size = (
-            np.r_[failures, found, survivors],
+            np.concatenate([failures, found, survivors]),
             len(ages) + len(spans) + len(reached),
         )
         self.places = np.empty(len(lower), int)
@@ -60,8 +61,8 @@ class LifeLikelihood(Likelihood):
         self.places[working] = len(ages) + len(spans) + third[: working.sum()]
 
         # One age for each row is enough to rank the rows and to guess the parameters.
-        logs = np.log(np.r_[ages, (spans.real + spans.imag) / 2, reached])
-        self.failures = np.r_[failures, found, 0 * survivors]
+        logs = np.log(np.concatenate([ages, (spans.real + spans.imag) / 2, reached]))
+        self.failures = np.concatenate([failures, found, 0 * survivors])
         self.unit = float(np.exp(self.failures @ logs / self.failures.sum()))
         self.logs = logs - np.log(self.unit)
         self.frailty, self.jacobian = -self.logs, np.log(ages)
@@ -115,9 +116,6 @@ class LifeLikelihood(Likelihood):
 
         Survivors may far outnumber failures, and a weak class may be a handful of units.
         """
-        if classes == 1:
-            yield [np.arange(self.size)]
-            return
         order = np.argsort(self.frailty, kind="stable")  # from the longest life to the shortest
         order = order[self.weights[order] > 0]
         failed = np.flatnonzero(self.failures[order])
@@ -144,8 +142,8 @@ class LifeLikelihood(Likelihood):
             logs, failures = self.logs[group], self.failures[group]
             spread = 0.5
             if np.count_nonzero(failures) > 2:
-                middle = np.average(logs, weights=failures)
-                spread = np.sqrt(np.average((logs - middle) ** 2, weights=failures))
+                middle = failures @ logs / failures.sum()
+                spread = np.sqrt(failures @ (logs - middle) ** 2 / failures.sum())
             shape = self.shape or 1 / max(spread, 0.05 * float(logs.std()), 1e-6)
             # For a Weibull of that shape, this is the likeliest scale.
             exposure = self.weights[group] @ np.exp(shape * (logs - logs.max()))

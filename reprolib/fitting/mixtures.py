@@ -2,8 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -48,8 +50,8 @@ class Likelihood(ABC):
         """For one class, each row's log-likelihood, and below that each of its derivatives."""
 
     @abstractmethod
-    def keys(self, own: Array, shared: Array) -> dict[str, float]:
-        """The model's parameters in the data's own units."""
+    def keys(self, own: Array, shared: Array) -> dict[str, Any]:
+        """The model's parameters in the data's own units, for one point or for each column."""
 
     def is_degenerate(self, own: Array, membership: Array) -> bool:
         """Whether a class has closed in on a few units, where the likelihood has no bound."""
@@ -67,7 +69,8 @@ def share_cuts(weights: Array) -> list[int]:
     return sorted(set(np.clip(cuts, 1, max(len(weights) - 1, 1)).tolist()))
 
 
-class Peak(NamedTuple):
+@dataclass(frozen=True)
+class Peak:
     """A maximum. Its point holds own parameters, shared ones, then log ratios of weights."""
 
     point: Array
@@ -76,19 +79,36 @@ class Peak(NamedTuple):
     information: Array
     gradient: Array
 
+    @cached_property
+    def _axes(self) -> tuple[Array, Array]:
+        return np.linalg.eigh(self.information)
+
+    @property
+    def least_curvature(self) -> float:
+        return self._axes[0][0]
+
+    @cached_property
+    def covariance(self) -> Array:
+        sizes, directions = self._axes
+        return directions / sizes @ directions.T
+
+    @property
     def is_reached(self) -> bool:
         """Whether this is a true maximum, and not a point on a slope that flattens for ever."""
-        if self.log_likelihood <= IMPOSSIBLE or np.linalg.eigvalsh(self.information)[0] < 1e-8:
+        if self.log_likelihood <= IMPOSSIBLE or self.least_curvature < 1e-8:
             return False
-        return bool(np.abs(np.linalg.solve(self.information, self.gradient)).max() < 1e-3)
+        return bool(np.abs(self.covariance @ self.gradient).max() < 1e-3)
 
 
 def unpack(point: Array, own: int, classes: int) -> tuple[Array, Array, Array]:
-    """The own parameters, with a row for each class; the shared ones; and the log weights."""
+    """The own parameters, with a row for each class; the shared ones; and the log weights.
+
+    Several points may be given at once, as columns.
+    """
     first, last = own * classes, len(point) - classes + 1
-    logits = np.append(0.0, point[last:])
+    logits = np.concatenate([np.zeros((1, *point.shape[1:])), point[last:]])
     weights = logits - np.logaddexp.reduce(logits)
-    return point[:first].reshape(classes, own), point[first:last], weights
+    return point[:first].reshape(classes, own, *point.shape[1:]), point[first:last], weights
 
 
 @np.errstate(all="ignore")
@@ -163,15 +183,19 @@ def highest(data: Likelihood, classes: int) -> Peak | None:
     There is none if the data would rather have a class of so few units that it cannot be fitted:
     the best proper maximum would then describe something else.
     """
-    starts = [_start(data, groups) for groups in data.groupings(classes)]
-    if data.size > _LARGE:
+    whole = [[np.arange(len(data.weights))]]
+    starts = [
+        _start(data, groups) for groups in (data.groupings(classes) if classes > 1 else whole)
+    ]
+    if data.size > _LARGE and len(starts) > 1:
         starts.sort(key=lambda point: -_evaluate(data, point, classes)[0])
     peaks, rival = [], IMPOSSIBLE
     for start in starts:
         peak = climb(data, start, classes)
         for _ in range(_RESTARTS if classes == 1 else 0):
-            if not peak.is_reached():
-                peak = climb(data, peak.point, classes)
+            if peak.is_reached:
+                break
+            peak = climb(data, peak.point, classes)
         point = peak.point.copy()
         own = unpack(point, data.own, classes)[0]  # a view of the point
         degenerate = np.array(list(map(data.is_degenerate, own, peak.membership)))

@@ -36,6 +36,7 @@ class ProcessLikelihood(Likelihood):
         self.total, self.squares = data.total / self.height, data.squares / self.height**2
         self.logs = data.logs - np.log(self.height) * data.count
         self.inverses, self.log_total = data.inverses * self.height, self.logs.sum(axis=1)
+        self.jacobian = self.readings * np.log(self.height)
         self.frailty = self.total / (data.count @ spans)
         self.weights = np.ones(len(self.total))
 
@@ -63,10 +64,11 @@ class ProcessLikelihood(Likelihood):
     def is_noiseless(self, classes: int) -> bool:
         """Whether so many classes could account for every increment exactly."""
         spans = self._fixed_spans[0]
-        speeds = len(np.unique(self.frailty.round(5)))
         scatter = self.scatter(self.frailty, spans).sum()
         exact = scatter < 1e-11 * (self.count @ spans).sum()
-        return bool(exact and (speeds <= classes or self.readings.max() > 1))
+        return bool(
+            exact and (self.readings.max() > 1 or len(np.unique(self.frailty.round(5))) <= classes)
+        )
 
     def start(self, groups: Sequence[Array]) -> tuple[Array, Array]:
         spans = self._fixed_spans[0]
@@ -80,7 +82,7 @@ class ProcessLikelihood(Likelihood):
     def terms(self, own: Array, shared: Array) -> Array:
         spans, growth = self.spans(self.ends, np.exp(shared[1])) if self.free else self._fixed_spans
         rows = self._terms(np.exp(own[0]), np.exp(shared[0]), spans, growth if self.free else None)
-        return np.array([rows[0] - self.readings * np.log(self.height), *rows[1:]])
+        return np.array([rows[0] - self.jacobian, *rows[1:]])
 
     def keys(self, own: Array, shared: Array) -> dict[str, float]:
         power = np.exp(shared[1]) if self.free else self.power

@@ -3,7 +3,7 @@
 import operator
 import os
 from dataclasses import asdict, dataclass, fields
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,8 +11,8 @@ import numpy as np
 
 from reprolib.checks import InputError, generator
 from reprolib.files import replacing
-from reprolib.fitting.cautions import Test, cautions, process_notes, trend
-from reprolib.fitting.checks import Check, judged
+from reprolib.fitting.cautions import Test
+from reprolib.fitting.checks import Check
 from reprolib.fitting.estimation import (
     COVERAGE,
     LIFETIMES,
@@ -22,9 +22,10 @@ from reprolib.fitting.estimation import (
     Estimated,
     estimate,
 )
-from reprolib.fitting.life_checks import life_findings
+from reprolib.fitting.gauges import fitted_gauge
+from reprolib.fitting.review import Review, Reviewed, review
 from reprolib.fitting.uncertainty import Uncertainty, propagate
-from reprolib.fitting.wear_checks import scored, wear_findings
+from reprolib.fitting.wear_checks import scored
 from reprolib.models.gauge import Gauge
 from reprolib.models.lifetime import Seed
 from reprolib.models.tables import FORMAT, as_table
@@ -82,11 +83,11 @@ class Fit(Printable):
     gauge: Gauge | None
     log_likelihood: float
     aic: float
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    checks: tuple[Check, ...]
+    notes: Reviewed[tuple[str, ...]] = Reviewed()  # noqa: RUF009
+    warnings: Reviewed[tuple[str, ...]] = Reviewed()  # noqa: RUF009
+    checks: Reviewed[tuple[Check, ...]] = Reviewed()  # noqa: RUF009
     gauge_error: float | None
-    trend: Test | None
+    trend: Reviewed[Test | None] = Reviewed()  # noqa: RUF009
     _found: Estimated
     _choice: Choice
     _data: Any
@@ -94,40 +95,24 @@ class Fit(Printable):
 
     @classmethod
     def of(cls, data: Any, choice: Choice, sample: Any = None) -> "Fit":
-        from reprolib.fitting.gauges import fitted_gauge, gauge_notes  # which loads pandas
-
-        found, test, gauge = estimate(data, choice), None, None
-        notes = [*sample.notes, sample.data.summary()] if sample else []
-        warnings = list(sample.warnings) if sample else []
-        if sample and not isinstance(data, Lives):
-            gauge = fitted_gauge(sample.data, found.model)
-            notes += gauge_notes(gauge)
-            notes += process_notes(data, choice, found)
-        if isinstance(data, Lives):
-            warnings += cautions(data, choice, found)
-        if isinstance(data, Lives) and data.repairs:
-            test, words = trend(data, choice, found)
-            notes.append(words)
-        if choice.shape:
-            notes.append(f"The shape is held at {choice.shape:g}, and taken to be exact.")
-        findings: Any = life_findings if isinstance(data, Lives) else wear_findings
-        checks = judged(list(findings(data, choice, found)))
-        warnings += [check.words for check in checks if not check.passed]
+        found = estimate(data, choice)
+        has_gauge = sample and not isinstance(data, Lives)
         return cls(
             model=found.model,
-            gauge=gauge,
+            gauge=fitted_gauge(sample.data, found.model) if has_gauge else None,
             log_likelihood=found.log_likelihood,
             aic=found.aic,
-            notes=tuple(notes),
-            warnings=tuple(warnings),
-            checks=checks,
             gauge_error=found.gauge_error if choice.gauge_error else None,
-            trend=test,
             _found=found,
             _choice=choice,
             _data=data,
             _sample=sample,
         )
+
+    @cached_property
+    def _review(self) -> Review:
+        # It takes longer than a small fit, and a loop over many fits seldom reads it.
+        return review(self._data, self._choice, self._found, self.gauge, self._sample)
 
     @property
     def _is_bound(self) -> bool:

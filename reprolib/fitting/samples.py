@@ -36,7 +36,7 @@ class Sample:
     def prepared(self, choice: Choice) -> Increments | Lives:
         if isinstance(self.data, Lives):
             return self.data
-        paths = _thinned(self.data, choice.every)
+        paths = _thinned(self.data, choice.every) if choice.every > 1 else self.data
         if choice.model != "wiener-process" and not choice.gauge_error:
             paths = without_dips(paths, False, [])
         after = paths.steps()
