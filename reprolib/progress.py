@@ -10,7 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, ParamSpec, TypeVar
 
 SWITCH = "REPROLIB_NO_PROGRESS"  # if this environment variable has any value, nothing is shown
@@ -53,14 +53,18 @@ class working:
     def __call__(self, function: Callable[P, T]) -> Callable[P, T]:
         @wraps(function)
         def declared(*args: P.args, **keys: P.kwargs) -> T:
-            depth = len(stack := _own.stack)
-            try:
-                with working(self.what):
-                    return function(*args, **keys)
-            finally:  # in a loop of quick calls, Ctrl-C may well strike within `with` itself
-                del stack[depth:]
+            # A notebook's policy goes to workers with every global that this function names.
+            return self._during(partial(function, *args, **keys))
 
         return declared
+
+    def _during(self, call: Callable[[], T]) -> T:
+        depth = len(stack := _own.stack)
+        try:
+            with working(self.what):
+                return call()
+        finally:  # in a loop of quick calls, Ctrl-C may well strike within `with` itself
+            del stack[depth:]
 
     def __str__(self) -> str:
         if not self.total:

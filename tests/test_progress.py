@@ -1,6 +1,7 @@
 """The progress line and Ctrl-C, on a real terminal and in a real kernel."""
 
 import os
+import pickle
 import re
 import select
 import signal
@@ -10,6 +11,7 @@ import threading
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
+import joblib
 import psutil
 import pytest
 from jupyter_client.manager import start_new_kernel
@@ -152,6 +154,15 @@ def test_an_interrupt_is_no_failed_case_and_leaves_no_line(terminal):
     with terminal(), pytest.raises(KeyboardInterrupt):
         Runner().map(interrupt, [1, 2], "Sweeping")
     assert "Sweeping" in terminal.text and seen(terminal.text) == []
+
+
+def test_a_policy_that_no_worker_could_import_can_still_be_sent_to_one():
+    class Mine(r.Policy):
+        def cost(self, *, x):
+            return 2 * x
+
+    sent = pickle.dumps(joblib.wrap_non_picklable_objects(Mine(), keep_wrapper=False))
+    assert pickle.loads(sent).cost(x=3) == 6
 
 
 def test_an_interrupted_file_is_left_as_it_was(tmp_path):
