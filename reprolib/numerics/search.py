@@ -31,7 +31,8 @@ CURVATURE_STEP = 0.01  # a second difference needs a wider step, and only sets a
 MOST_CURVATURE = 1e8  # and its reciprocal the least: rescaling further would magnify noise
 ROUNDING = 1e-14  # the share by which rounding alone can raise a cost
 SETTLED = 1e-12  # a descent ends when a step saves a smaller share of the cost
-SLOW_TOLERANCE = 2e-4  # of a slow function's variable; the cost errs by about its square
+SLOW_TOLERANCE = 1e-6  # the share by which a slow function may end above its minimum
+SLOW_STEPS = (2e-4, 3e-3)  # the least and the most of its variable to which that may come
 
 
 @dataclass(frozen=True)
@@ -93,24 +94,33 @@ def minimise(
 
 
 def minimise_slowly(
-    function: Callable[[float, float], float], grid: Array, floor: Callable[[float], float]
+    function: Callable[[float, float], float],
+    grid: Array,
+    floor: Callable[[float], float],
+    smooth: float = 0.0,
 ) -> list[float]:
     """The deepest local minima of a function of one variable that is too slow to call in bulk.
 
     `function(x, near)` may suit its numerical method to `near`, which one descent holds still. The
     falling `grid` is scanned until `floor`, a bound on the cost from there on, rules out the rest.
+    Below `smooth` there is at most one dip, so any climb there ends the scan.
     """
     costs: list[float] = []
     for x in grid:
         costs.append(function(x, x))
-        if len(costs) > 2 and (floor(x) > min(costs) or _is_past(costs, grid)):
+        if len(costs) > 2 and (
+            floor(x) > min(costs) or _is_past(costs, grid) or (x < smooth and costs[-1] > costs[-2])
+        ):
             break
     scan = np.array(costs)
     dips = np.flatnonzero(local_minima(scan, [0]) & (scan <= scan.min() * (1 + 4 * ROUGH_MARGIN)))
     found = []
     for i in dips[np.argsort(scan[dips])][: MOST_BASINS // 2]:
-        ends = grid[min(i + 1, len(scan) - 1)], grid[max(i - 1, 0)]
-        options = {"xatol": SLOW_TOLERANCE * grid[i]}
+        sides = [min(i + 1, len(scan) - 1), max(i - 1, 0)]
+        # The flatter the dip, the less exactly it need be placed.
+        ends, rise = grid[sides], scan[sides].max() / scan[i] - 1
+        step = (ends[1] - ends[0]) / 2 / grid[i] * np.sqrt(SLOW_TOLERANCE / max(rise, TIE))
+        options = {"xatol": np.clip(step, *SLOW_STEPS) * grid[i]}
         found.append(minimize_scalar(function, bounds=ends, args=(grid[i],), options=options).x)
     return found
 

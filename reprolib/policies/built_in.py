@@ -1,7 +1,7 @@
 """What the package's own policies share: checks on their decisions and keys, and their curves."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar
@@ -88,13 +88,18 @@ class BuiltInPolicy(Policy):
         """The values that a decision variable must not be mistaken for when it is rounded."""
         return (1.0,) if key == "reliability" else ()
 
-    def _digits(self, decision: Mapping[str, Any], cost: float) -> dict[str, int]:
-        """The digits to write of each variable, so that following the advice costs `cost`."""
+    def _digits(
+        self, decision: Mapping[str, Any], cost: float, rough: Callable[..., float] | None = None
+    ) -> dict[str, int]:
+        """The digits to write of each variable, so that following the advice costs `cost`.
+
+        A `rough` cost, which `cost` must then come from, stands in for a slow one.
+        """
 
         def price(counts: Mapping[str, int], least: int = 0) -> float:
             written = {key: rounded(decision[key], max(n, least)) for key, n in counts.items()}
             try:
-                return self._one_cost(**{**decision, **written})
+                return (rough or self._one_cost)(**{**decision, **written})
             except InputError:
                 return np.inf
 

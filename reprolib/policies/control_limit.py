@@ -15,6 +15,7 @@ from reprolib.results import Estimate, Solution, digits
 from reprolib.solvers.limit_search import (
     ACCURACY,
     MOST_RATIO,
+    Chain,
     MOST_STEPS,
     accurate_totals,
     best_intervals,
@@ -147,6 +148,12 @@ class ControlLimit(MonitoringPolicy):
             costs[at] = self._cycle(accurate_totals(self.problem(), schedule, limits[at])).rate
         return plain(costs)
 
+    def _rough_cost(self, limit: Any, **schedule: Any) -> float:
+        """The cost on one coarse lattice, which errs alike for decisions that are close."""
+        limits = self._limits(limit)
+        chain = Chain(self.problem(), **schedule, limits=limits, short=True)
+        return float(chain.rate(limits))
+
     def _complete(self, schedule: Schedule, limit: Any) -> tuple[Schedule, Array]:
         """The checked schedules and limits, broadcast to one shape."""
         limits = self._limits(limit)
@@ -201,7 +208,7 @@ class ControlLimit(MonitoringPolicy):
             )
         else:
             plan = {"interval": gap, "limit": self._dial.reading(limits)} | pace
-            counts = self._digits(plan, cost)
+            counts = self._digits(plan, self._rough_cost(**plan), self._rough_cost)
             advice = f"{Schedule(gap, **pace).in_words(counts)} Replace a unit that has failed"
             advice += self._in_words(limits, counts["limit"])
 
@@ -247,12 +254,12 @@ class ControlLimit(MonitoringPolicy):
                 "or give inspection_cost or min_interval a positive value"
             )
         firsts = best_intervals(self.problem(), rule, ratio, min_interval)
-        outcomes = (self._at(Schedule(first, ratio, min_interval), rule) for first in firsts)
+        outcomes = (self._at(Schedule(x, ratio, min_interval), rule, firsts[x]) for x in firsts)
         return min(outcomes, key=lambda outcome: outcome.cost)
 
-    def _at(self, schedule: Schedule, rule: Any) -> _Outcome:
+    def _at(self, schedule: Schedule, rule: Any, rate: float = 0.0) -> _Outcome:
         """The outcome on one schedule. `rule` is the limits, "constant", or None for by age."""
-        limits = best_limits(self.problem(), schedule, rule)
+        limits = best_limits(self.problem(), schedule, rule, rate)
         totals = accurate_totals(self.problem(), schedule, limits)
         cycle = self._cycle(totals)
         gaps, failed, idle, _ = totals

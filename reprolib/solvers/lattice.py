@@ -5,15 +5,13 @@ integral of its distribution function, so a density with a pole does no harm, an
 as the square of the spacing. A step is then a convolution, done by FFT.
 """
 
-from collections.abc import Iterator
-from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
 from scipy.interpolate import CubicSpline
 
-from reprolib.checks import Array, InputError
+from reprolib.checks import Array, InputError, Values
 from reprolib.models.population import Population
 from reprolib.models.wear.base import Wear
 from reprolib.progress import tick
@@ -21,7 +19,7 @@ from reprolib.progress import tick
 NEGLIGIBLE = 1e-8  # a share of units that is not followed further
 MOST_NODES = 2**17
 DEVIATIONS = 8  # a normal variable all but never strays further than this from its mean
-DEPTH = 8  # of the lattice below 0, in sigma² / drift: a share exp(-16) of paths falls further
+DEPTH = 8  # a share exp(-16) of paths falls further
 FEWEST_ALIVE = 1e-9  # the accuracy asked of a step falls with the share of units alive, to this
 ROUGH_SLACK = 1e4  # how many times less accurate the idle time may be, for searching
 
@@ -42,6 +40,7 @@ class Lattice:
 
     No unit is kept above `top`, and no step is longer than the `wait` that ends at `horizon`, or
     the one that starts at 0. A `rough` lattice is for searching, and takes less care over time.
+    If levels can fall, it reaches `depth` times sigma² / drift below 0.
     """
 
     def __init__(
@@ -54,6 +53,7 @@ class Lattice:
         horizon: float,
         top: float = np.inf,
         rough: bool = False,
+        depth: float = DEPTH,
     ) -> None:
         self.population, self.failure_level, self.rough = population, failure_level, rough
         self.wears = population.wears
@@ -63,8 +63,8 @@ class Lattice:
         above = max(round(edge / spacing - 0.5), 2)
         self.spacing = edge / (above + 0.5)
         # The chance that a Wiener path ever falls to -x is exp(-2 drift x / sigma²).
-        depth = max((DEPTH * wear.variance / wear.speed for wear in falling), default=0.0)
-        self.origin = int(np.ceil(depth / self.spacing)) + 4 * bool(falling)
+        bottom = max((depth * wear.variance / wear.speed for wear in falling), default=0.0)
+        self.origin = int(np.ceil(bottom / self.spacing)) + 4 * bool(falling)
         if (count := self.origin + above + 1) > MOST_NODES:
             raise InputError(
                 "the noise of this degradation is too large or too small, beside its failure "
@@ -84,7 +84,9 @@ class Lattice:
                 min(int(DEVIATIONS * np.sqrt(wear.variance * span) / self.spacing), self.origin) + 2
             )
             down *= wear.can_fall
-            self._room[wear] = down, up, fft.next_fast_len(count + up + down, real=True)
+            # Moves that wrap around may meet, but must miss the nodes and their mirror images.
+            size = count + max(up, down + min(up, count) * wear.can_fall)
+            self._room[wear] = down, up, fft.next_fast_len(size, real=True)
         # By reflection, the paths that cross the failure level and return to a node are this
         # multiple of the paths that end as far above it.
         gaps = failure_level - self.levels[::-1]
@@ -107,7 +109,16 @@ class Lattice:
         ramp[row, column] = wear.rise_shortfall(rises[column], span[row, 0])
         chances = np.zeros((len(span), size))
         chances[:, moves] = np.diff(ramp, 2) / self.spacing
-        return fft.rfft(chances)
+        return np.fft.rfft(chances)
+
+    def kernels(self, wear: Wear, spans: Array) -> Array:
+        """`Step.kernel` for each of many rising spans, of which neighbours cover like moves."""
+        groups = np.array_split(spans[:, np.newaxis], len(spans) // 16 + 1)
+        return np.concatenate([self.kernel(wear, group) for group in groups])
+
+    def longest_span(self, wear: Wear) -> float:
+        """A span within which a unit is sure to fail, from any node."""
+        return float(wear.passage_span(self.failure_level - self.levels[0], DEVIATIONS))
 
     def step(self, wear: Wear, time: Array, wait: Array) -> Step:
         """The steps of one class, for each pair of a starting `time` and a `wait`."""
@@ -127,22 +138,18 @@ class Lattice:
             idle[:, near] = CubicSpline(knots, values, axis=1)(roots) if count > 1 else values
         return Step(self.kernel(wear, span), failed, np.maximum(idle, 0))
 
-    def along(self, wear: Wear, times: Array, waits: Array) -> Iterator[Step]:
-        """The step for each starting time and its wait, made as they are needed."""
-        # With a power of 1 a wait does the same at any age, so a run of equal waits is one step.
-        starts = np.flatnonzero((np.diff(waits, prepend=0) != 0) | (wear.power != 1))
-        runs, block = np.diff(starts, append=len(waits)), max(1, min(32, 2**16 // len(self.levels)))
-        for done in range(0, len(starts), block):
-            new = starts[done : done + block]
-            steps = self.step(wear, times[new], waits[new])
-            for i, run in enumerate(runs[done : done + block]):
-                yield from repeat(steps.at(i), run)
-
     def forward(self, wear: Wear, kernel: Array, mass: Array) -> Array:
         """Where the units that survive a step are, given where they began."""
+        return self.landed(wear, self.lifted(wear, mass) * kernel)
+
+    def lifted(self, wear: Wear, mass: Array) -> Array:
+        """The spectrum of units about to take a step, which multiplies it by its kernel."""
+        return np.fft.rfft(mass, self._room[wear][2])
+
+    def landed(self, wear: Wear, spectrum: Array) -> Array:
+        """Where the survivors are, given the spectrum of units that have taken a step."""
         tick()
-        count, size = len(self.levels), self._room[wear][2]
-        moved = fft.irfft(fft.rfft(mass, size) * kernel, size)
+        count, moved = len(self.levels), np.fft.irfft(spectrum, self._room[wear][2])
         if wear.can_fall:
             mirror = self._mirror[wear]
             returned = mirror * moved[..., count : count + len(mirror)]
@@ -154,25 +161,25 @@ class Lattice:
         if wear.can_fall:
             mirror = self._mirror[wear]
             value = np.concatenate([value, -mirror * value[..., ::-1][..., : len(mirror)]], axis=-1)
-        return fft.rfft(value, self._room[wear][2])
+        return np.fft.rfft(value, self._room[wear][2])
 
     def backward(self, wear: Wear, kernel: Array, spectrum: Array) -> Array:
         """The expected value after a step, from each node. A failed unit counts as 0."""
         tick()
-        return fft.irfft(spectrum * kernel.conj(), self._room[wear][2])[..., : len(self.levels)]
+        return np.fft.irfft(spectrum * kernel.conj(), self._room[wear][2])[..., : len(self.levels)]
 
-    def below(self, wear: Wear, limit: Any) -> Array:
-        """The share of each cell that lies below `limit`."""
-        inside = (np.asarray(limit)[..., np.newaxis] - self.levels) / self.spacing + 0.5
+    def below(self, wear: Wear, limit: Any, nodes: Any = slice(None)) -> Array:
+        """The share of each cell, or of those that `nodes` picks, that lies below `limit`."""
+        limit = np.minimum(limit, self.levels[-1] + self.spacing / 2)[..., np.newaxis]
+        inside = (limit - self.levels[nodes]) / self.spacing + 0.5
         share = np.minimum(np.maximum(inside, 0), 1)
-        if wear.can_fall:
-            # A cut cell's part is off its centre. The density is smooth, so lean on the node below.
-            lean = share * (1 - share) / 2
-            share -= lean
-            share[..., :-1] += lean[..., 1:]
-        return share
+        if not wear.can_fall:
+            return share
+        # A cut cell's part is off its centre. The density is smooth, so lean on the node below.
+        above = np.minimum(np.maximum(inside - 1, 0), 1)
+        return share - share * (1 - share) / 2 + above * (1 - above) / 2
 
-    def weights(self, time: float) -> Array:
+    def weights(self, time: Values) -> Array:
         """The probability of each class (a row) at each node, for a unit of this age."""
         if len(self.wears) == 1:
             return np.ones((1, 1))

@@ -1,7 +1,8 @@
 """The numerical work behind control limits: pricing given limits, and choosing the best."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from reprolib.solvers.dinkelbach import least_rate
 from reprolib.solvers.lattice import NEGLIGIBLE, Lattice, Step, natural_spacing
 from reprolib.solvers.monitored import Monitored
 from reprolib.solvers.schedule import Schedule
+from reprolib.solvers.steps import steps_along
 
 MOST_STEPS = 20_000  # inspections within the longest life
 MOST_RATIO = 100  # beyond it, a negligible share of units could wait long enough to matter
@@ -19,7 +21,11 @@ MOST_CELLS = 6e6  # steps times nodes, in a backward pass, which holds them all
 FINEST = 2**15  # nodes, past which a lattice is refined no further
 ACCURACY = 3e-6  # of the cost, between successive refinements
 LISTED = 1e-6  # limits are given for the inspections that at least this share of units reach
-ROUGH_TOLERANCE, FINE_TOLERANCE = 1e-3, 3e-5  # of the rate: to compare intervals, to place limits
+UNFELT = 1e-6  # a search for the interval ends a life once no gap holds this share of its failures
+SCAN_TOLERANCE, TOLERANCE = 0.1, 2e-3  # of a guess at the rate. A pass about squares its error.
+EXACT = 256  # steps not interpolated for a list of limits, whose neighbours differ very little
+MANY = 20  # inspections in a life, past which the cost of the best limits has only one dip
+CHEAP_NODES = 640  # up to which a step takes hardly longer than on the coarsest lattice
 FLAT = 1e-9  # costs this close, relatively, are equal, and the higher limit wins
 MOST_DECADES = 100  # by which a first interval may lie below `min_interval`
 
@@ -42,7 +48,8 @@ def list_steps(problem: Monitored, schedule: Schedule) -> tuple[Array, Array]:
 class Chain:
     """Inspections on one schedule, on a lattice `finer` than suits the first interval `near`.
 
-    With `limits` it prices those. Without, it is a rough chain on which to choose some.
+    With `limits` it prices those. Without, it is a rough chain on which to choose some. A `short`
+    one leaves out the last inspections, which matter to their own limits but hardly to the cost.
     """
 
     def __init__(
@@ -55,9 +62,10 @@ class Chain:
         near: float | None = None,
         finer: float = 1,
         limits: Array | None = None,
+        short: bool = False,
     ) -> None:
         self.ages, self.gaps = list_steps(problem, Schedule(interval, ratio, min_interval))
-        self.problem, self.count = problem, len(self.gaps)
+        self.problem, self._exact = problem, EXACT if limits is None and not short else 0
         self.losses: dict[int, Array] = {}  # from keeping a unit, by inspection, in the last pass
         population, level = problem.life.population, problem.life.failure_level
         gaps = list_steps(problem, Schedule(near, ratio, min_interval))[1] if near else self.gaps
@@ -75,6 +83,12 @@ class Chain:
             top=top,
             rough=limits is None,
         )
+        if short:
+            spans = (wear.span(0.0, self.ages) for wear in population.wears)
+            alive = [w.passage_sf(level, s) for w, s in zip(population.wears, spans, strict=True)]
+            felt = (np.diff(alive, append=0) < -UNFELT).any(axis=0)
+            end = np.flatnonzero(felt)[-1] + 2
+            self.ages, self.gaps = self.ages[:end], self.gaps[:end]
 
     @cached_property
     def _steps(self) -> list[tuple[Step, ...]]:
@@ -83,26 +97,28 @@ class Chain:
     def _stream(self) -> Iterator[tuple[Step, ...]]:
         """For each inspection, the step of each class that leads to it."""
         lattice = self.lattice
-        return zip(*(lattice.along(w, self.ages, self.gaps) for w in lattice.wears), strict=True)
+        each = (steps_along(lattice, w, self.ages, self.gaps, self._exact) for w in lattice.wears)
+        return zip(*each, strict=True)
 
-    def history(self, limits: Array) -> Array:
+    def history(self, limits: Array, most: int | None = None) -> Array:
         """For each gap: the shares that start it and that fail, its idle time and its whole time.
 
         `limits` has a row for each inspection, the last holding ever after, and any further axes.
+        The history ends when too few units are left, or after the `most` gaps.
         """
         lattice, rows = self.lattice, []
         masses = np.zeros((len(lattice.wears), *limits.shape[1:], len(lattice.levels)))
         for mass, (weight, _) in zip(masses, lattice.population.classes, strict=True):
             mass[..., lattice.origin] = weight
-        for k, steps in enumerate(self._steps if lattice.rough else self._stream()):
+        for k, steps in enumerate(islice(self._steps if lattice.rough else self._stream(), most)):
             if k < len(limits):
                 kept = [lattice.below(wear, limits[k]) for wear in lattice.wears]
-            rows.append(np.zeros((4, *limits.shape[1:])))
+            units, failed, idle = masses.sum(axis=(0, -1)), 0.0, 0.0
             for wear, step, mass, share in zip(lattice.wears, steps, masses, kept, strict=True):
-                units = mass.sum(axis=-1)
-                rows[-1] += units, mass @ step.failed, mass @ step.idle, units * self.gaps[k]
-                mass[...] = lattice.forward(wear, step.kernel, mass) * share
-            if rows[-1][0].max() < (LISTED if lattice.rough else NEGLIGIBLE):
+                failed, idle = failed + mass @ step.failed, idle + mass @ step.idle
+                np.multiply(lattice.forward(wear, step.kernel, mass), share, out=mass)
+            rows.append((units, failed, idle, units * self.gaps[k]))
+            if units.max() < (LISTED if lattice.rough else NEGLIGIBLE):
                 break
         return np.array(rows)
 
@@ -114,9 +130,11 @@ class Chain:
         return least_rate(self._backward_pass, rate, tolerance)
 
     @cached_property
-    def _weights(self) -> list[Array]:
+    def _weights(self) -> Array:
         """For each inspection, the probability of each class at each node."""
-        return [self.lattice.weights(age) for age in self.ages]
+        weights = self.lattice.weights(self.ages[:, np.newaxis])
+        shape = len(self.lattice.wears), len(self.ages), len(self.lattice.levels)
+        return np.broadcast_to(weights, shape).swapaxes(0, 1)
 
     def _backward_pass(self, rate: float) -> tuple[Array, float]:
         """The limits that minimise a cycle's cost less `rate` times its length, and their rate.
@@ -129,11 +147,11 @@ class Chain:
         that it chooses.
         """
         problem, lattice = self.problem, self.lattice
-        limits = np.full(self.count, -np.inf)
+        limits = np.full(len(self.gaps), -np.inf)
         # For each class and node: the further cost and length of a cycle, if the unit is kept now.
         values = np.empty((len(lattice.wears), 2, len(lattice.levels)))
         later: list[Array] = []  # the same at the next inspection, and 0 where it is replaced
-        for k in reversed(range(self.count)):
+        for k in reversed(range(len(self.gaps))):
             for i, (wear, step) in enumerate(zip(lattice.wears, self._steps[k], strict=True)):
                 values[i, 0], values[i, 1] = problem.leg(self.gaps[k], 1, step.failed, step.idle)
                 if later:
@@ -151,7 +169,7 @@ class Chain:
 
     def _crossing(self, loss: Array) -> float:
         """The level above which keeping a unit is a loss."""
-        kept = np.flatnonzero(loss < 0)
+        (kept,) = (loss < 0).nonzero()
         if not len(kept):
             return -np.inf
         if (last := kept[-1]) == len(loss) - 1:
@@ -180,9 +198,7 @@ class Chain:
         limit = trials[1] + shift * (trials[2] - trials[1])
         return np.array([limit]), middle + shift * (right - left) / 2 + shift**2 * bend / 2
 
-    def choose(
-        self, rule: Any, rate: float, tolerance: float = ROUGH_TOLERANCE
-    ) -> tuple[Array, float]:
+    def choose(self, rule: Any, rate: float, tolerance: float) -> tuple[Array, float]:
         """Limits and their cost. `rule` is None for the best by age, "constant", or the limits."""
         if rule is None:
             return self.by_age(rate, tolerance)
@@ -190,44 +206,69 @@ class Chain:
 
 
 def accurate_totals(problem: Monitored, schedule: Schedule, limits: Array) -> Array:
-    """The sums of `Chain.history` over a cycle: on ever finer lattices, extrapolated."""
-    spacings, totals, costs = [], [], []
-    for level in range(20):
+    """The sums of `Chain.history` over a cycle: on ever finer lattices, extrapolated.
+
+    A finer lattice follows only the gaps that the last refinement changed: few units go further.
+    """
+    chain = Chain(problem, *schedule, limits=limits)
+    coarse = chain.history(limits)
+    best, count, cost = coarse.copy(), len(coarse), np.inf
+    for level in range(1, 20):
+        spacing = chain.lattice.spacing
         chain = Chain(problem, *schedule, finer=2**level, limits=limits)
-        spacings.append(chain.lattice.spacing)
-        totals.append(chain.history(limits).sum(axis=0))
-        if level:
-            best = totals[-1] + (totals[-1] - totals[-2]) / ((spacings[-2] / spacings[-1]) ** 2 - 1)
-            costs.append(problem.cycle(best).rate)
-            settled = level > 1 and abs(costs[-1] - costs[-2]) <= ACCURACY * costs[-1]
-            if settled or len(chain.lattice.levels) > FINEST:
-                break
-    return best
+        fine = chain.history(limits, count)
+        fine = np.pad(fine, [(0, count - len(fine)), (0, 0)])
+        better = fine + (fine - coarse[:count]) / ((spacing / chain.lattice.spacing) ** 2 - 1)
+        change = np.abs(better - best[:count])[::-1].cumsum(axis=0)
+        best[:count], coarse, last = better, fine, cost
+        totals = best.sum(axis=0)
+        cost = problem.cycle(totals).rate
+        if abs(cost - last) <= ACCURACY * cost or len(chain.lattice.levels) > FINEST:
+            break
+        count = max(int((change > ACCURACY / 3 * totals).any(axis=1).sum()), 1)
+    return totals
 
 
-def best_limits(problem: Monitored, schedule: Schedule, rule: Any) -> Array:
-    """The limits that `rule` asks for, found on a coarse lattice and sharpened on a fine one."""
+def best_limits(problem: Monitored, schedule: Schedule, rule: Any, rate: float = 0.0) -> Array:
+    """The limits that `rule` asks for, on a fine lattice. `rate` is their rough cost, if known."""
     if isinstance(rule, np.ndarray):
         return rule
     coarse = Chain(problem, *schedule)
-    limits, rate = coarse.choose(rule, problem.rate_guess)
-    listed = len(coarse.history(limits)) - 1 if rule is None else 1
-    room = MOST_CELLS / coarse.count / len(coarse.lattice.levels) / len(coarse.lattice.wears)
-    fine = Chain(problem, *schedule, finer=min(max(room, 1), 4))
-    limits = fine.choose(rule, rate, FINE_TOLERANCE)[0][: max(listed, 1)]
+    room = MOST_CELLS / len(coarse.gaps) / len(coarse.lattice.levels) / len(coarse.lattice.wears)
+    finer = min(max(room, 1), 4)
+    if rule is None and not rate:
+        rate = Chain(problem, *schedule, short=True).by_age(problem.rate_guess, TOLERANCE)[1]
+    limits, rate = Chain(problem, *schedule, finer=finer, short=True).choose(rule, rate, TOLERANCE)
+    if rule is None:
+        limits = Chain(problem, *schedule, finer=finer).by_age(rate, TOLERANCE)[0]
+        limits = limits[: max(len(coarse.history(limits)) - 1, 1)]
     return limits if problem.life.population.can_fall else np.maximum(limits, 0)
 
 
-def best_intervals(problem: Monitored, rule: Any, ratio: float, min_interval: float) -> list[float]:
-    """The first intervals at the deepest minima of the cost."""
-    life, latest = problem.life.lifetime, [problem.rate_guess]
+def best_intervals(
+    problem: Monitored, rule: Any, ratio: float, min_interval: float
+) -> dict[float, float]:
+    """The first intervals at the deepest minima of the cost, each with a rough cost."""
+    life, rates = problem.life.lifetime, {np.inf: problem.rate_guess}
     cheapest = min(problem.replacement_cost, problem.failure_cost)
     growth = max(ratio - 1, 0)  # the gap that starts at age t is at most interval + growth t
 
+    def guess(interval: float) -> float:
+        return rates[min(rates, key=lambda other: abs(np.log(other / interval)))]
+
+    @cache
+    def sharper(near: float) -> float:
+        # If a level can jump, the cost ripples as a limit crosses the cells, which shifts a dip.
+        if all(wear.can_fall for wear in problem.life.population.wears):
+            return 1
+        nodes = len(Chain(problem, near, ratio, min_interval).lattice.levels)
+        return min(max(CHEAP_NODES / nodes, 1), 4)
+
     def cost(interval: float, near: float) -> float:
-        chain = Chain(problem, interval, ratio, min_interval, near=near)
-        latest[0] = chain.choose(rule, latest[0])[1]
-        return latest[0]
+        finer, tolerance = (1, SCAN_TOLERANCE) if interval == near else (sharper(near), TOLERANCE)
+        chain = Chain(problem, interval, ratio, min_interval, near=near, finer=finer, short=True)
+        rates[interval] = chain.choose(rule, guess(interval), tolerance)[1]
+        return rates[interval]
 
     def floor(interval: float) -> float:
         widest = interval + growth * problem.life.longest
@@ -237,19 +278,22 @@ def best_intervals(problem: Monitored, rule: Any, ratio: float, min_interval: fl
     # With few inspections in a life, the cost has a dip for each count of them.
     longest, shortest = 1.1 * float(life.ppf(0.999)), 1.001 * problem.life.longest / MOST_STEPS
     knee = max(problem.life.typical / 6 - growth * problem.life.typical, shortest)
+    # A given limit can be of no use until the gaps are short, and then bring a second dip.
+    smooth = 0.0 if growth or isinstance(rule, np.ndarray) else problem.life.typical / MANY
     grid = np.append(_falling(longest, knee, 1.07), _falling(knee, shortest, 1.25))
+    grid = np.append(grid[grid >= smooth], grid[grid < smooth][::-2][::-1])
     if min_interval < shortest:
-        found = minimise_slowly(cost, grid, floor)
+        found = minimise_slowly(cost, grid, floor, smooth)
         if found[0] < 1.01 * grid[-1]:
             raise InputError(
                 f"the best interval is below {grid[-1]:.3g}, too short to compute: fix interval"
             )
-        return found
+        return {interval: guess(interval) for interval in found}
 
-    found = minimise_slowly(cost, np.append(grid[grid > min_interval], min_interval), floor)
+    found = minimise_slowly(cost, np.append(grid[grid > min_interval], min_interval), floor, smooth)
     found = [min_interval if interval < 1.001 * min_interval else interval for interval in found]
     if ratio <= 1:
-        return found
+        return {interval: guess(interval) for interval in found}
 
     # An interval below `min_interval` puts off the growth of the gaps. Search the age of its start.
     def delayed(age: float) -> float:
@@ -257,7 +301,7 @@ def best_intervals(problem: Monitored, rule: Any, ratio: float, min_interval: fl
 
     ages = _falling(max(longest, min_interval), min_interval / 8, 1.15)
     starts = minimise_slowly(lambda age, _: cost(delayed(age), min_interval), ages, lambda _: 0)
-    return [*found, *map(delayed, starts)]
+    return {interval: guess(interval) for interval in [*found, *map(delayed, starts)]}
 
 
 def _falling(start: float, stop: float, factor: float) -> Array:

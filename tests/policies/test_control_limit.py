@@ -6,6 +6,8 @@ from pytest import approx
 
 from reprolib import GammaProcess, InputError, InverseGaussianProcess, WienerProcess
 from reprolib.papers.peng.cases import limited, scheduled
+from reprolib.solvers.limit_search import Chain
+from reprolib.solvers.steps import steps_along
 from tests.populations import POPULATIONS
 from tests.transitions import limits_chapter, refined_rate
 
@@ -119,3 +121,26 @@ def test_the_extremes():
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises(InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("family", ["wiener", "gamma", "inverse"])
+@pytest.mark.parametrize(("power", "noise"), [(0.7, 3), (2, 0.2)])
+def test_interpolated_steps_agree_with_steps_worked_out_one_by_one(family, power, noise):
+    problem = replace(PAPER, degradation=model(family, power, noise)).problem()
+    chain = Chain(problem, 0.2, limits=np.array([5.0]))
+    (wear,), ages, gaps = chain.lattice.wears, chain.ages[:100], chain.gaps[:100]
+    steps = list(steps_along(chain.lattice, wear, ages, gaps))
+    for k in range(25, 100, 7):
+        exact = chain.lattice.step(wear, ages[[k]], gaps[[k]]).at(0)
+        assert np.abs(steps[k].kernel - exact.kernel).max() < 1e-5
+        assert np.abs(steps[k].failed - exact.failed).max() < 1e-5
+        assert np.abs(steps[k].idle - exact.idle).max() < 1e-3 * exact.idle.max()  # a spline's
+
+
+@pytest.mark.parametrize(("family", "power"), [("wiener", 1.3), ("gamma", 1)])
+def test_the_best_of_many_inspections_beats_its_neighbours(family, power):
+    policy = replace(PAPER, degradation=model(family, power, 1.5), inspection_cost=0.005)
+    best = policy.solve()
+    assert best.metrics["inspections"] > 20
+    for factor in (0.5, 0.97, 1.03):
+        assert best.cost < policy.solve(interval=factor * best.decision["interval"]).cost
