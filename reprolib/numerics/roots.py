@@ -13,6 +13,7 @@ from reprolib.progress import tick
 
 MOST_STEPS = 200
 TOLERANCE = 1e-7  # the last step squares it, which is near the precision of a float
+NARROW = 1e-17  # a bracket that is this share of the scale has closed
 
 
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")
@@ -53,7 +54,8 @@ def find_root(
             bisected = np.isfinite(middle)
             other = np.where(bisected, middle, np.where(below, low + reach, high - reach))
             trial = np.where(sound, trial, np.where(done, point, other))
-            done |= bisected & ((middle == low) | (middle == high))
+            # A function may jump across 0, and floats never run out if it does so at x = 0.
+            done |= bisected & ((middle == low) | (middle == high) | (high - low < NARROW * unit))
         if np.count_nonzero(done) or not done.size:
             roots[places[done]] = trial[done]
             if done.all():

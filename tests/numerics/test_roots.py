@@ -16,3 +16,7 @@ def test_each_root_is_found_from_a_poor_guess(shape):
 def test_no_root_is_an_error():
     with pytest.raises(ArithmeticError, match="root was not found"):
         find_root(lambda x: 1 + np.exp(x), 0.0, 1.0)
+
+
+def test_a_jump_at_zero_is_a_root():
+    assert abs(find_root(lambda x: np.where(x > 0, 1.0, -1.0), 0.3, 1.0)) < 1e-15
