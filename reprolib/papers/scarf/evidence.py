@@ -9,7 +9,8 @@ from reprolib.once import once
 from reprolib.papers.scarf.cases import Case, cases
 from reprolib.papers.scarf.table import COLUMNS, HELD, truncated_optimum
 
-RUNS, CYCLES = 30, 600_000
+FEWEST_RUNS, MOST_RUNS, CYCLES = 10, 30, 600_000
+CLEAR = 6  # the runs stop once the disputed difference is this many standard errors
 
 
 class Check(NamedTuple):
@@ -57,16 +58,22 @@ def simulated(row: Row) -> Check:
     case, column = cases()[int(row.location.split()[-1]) - 1], COLUMNS[row.quantity]
     ours, printed = getattr(case, column.optimum), float(row.printed)
 
-    def runs(decision: Any) -> Any:
-        estimates = (case.policy.simulate(**decision, cycles=CYCLES, rng=i) for i in range(RUNS))
-        return np.array([estimate.cost for estimate in estimates])
+    def run(decision: Any, seed: int) -> float:
+        return case.policy.simulate(**decision, cycles=CYCLES, rng=seed).cost
 
-    name, sample = f"row {case.number}, {row.quantity}", runs(ours.decision)
+    name, theirs = f"row {case.number}, {row.quantity}", None
     if column.variable:
         theirs = case.solve(**HELD[column.optimum], **{column.variable: printed})
         name, implied, computed = f"{name}: extra cost", 0.0, theirs.cost - ours.cost
-        sample = runs(theirs.decision) - sample
     else:
         computed, reach = ours.cost, half_unit(row.printed)
         implied = np.clip(computed, printed - reach, printed + reach)
-    return Check(name, implied, computed, sample.mean(), sample.std(ddof=1) / np.sqrt(RUNS))
+
+    sample: list[float] = []
+    error = np.inf
+    while len(sample) < MOST_RUNS and CLEAR * error > abs(computed - implied):
+        cost = run(ours.decision, seed := len(sample))
+        sample.append(run(theirs.decision, seed) - cost if theirs else cost)
+        if len(sample) >= FEWEST_RUNS:
+            error = np.std(sample, ddof=1) / np.sqrt(len(sample))
+    return Check(name, implied, computed, float(np.mean(sample)), error)
