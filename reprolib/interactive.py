@@ -66,6 +66,7 @@ class Slider:
             image = (
                 f'<img src="{_link("image/png", figure._repr_png_())}" alt="A cost curve. {words}">'
             )
+            figure.set_layout_engine(None)  # the first frame's layout serves them all
             frames.append(
                 f'<div class="frame"{" hidden" * (i != self.start)}>{image}<p>{words}</p></div>'
             )
