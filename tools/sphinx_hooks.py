@@ -1,6 +1,7 @@
 """A Sphinx extension that mends the stock Jupyter Book page, and links it to its notebook."""
 
 import atexit
+import gc
 import json
 import os
 import re
@@ -146,13 +147,13 @@ def setup(app: Any) -> dict[str, bool]:
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ[SWITCH] = "1"
+    gc.set_threshold(100_000)  # or each page's many nodes set off one collection after another
     app.parallel = min(os.cpu_count() or 1, 2)
     sphinx.builders.make_chunks = lambda pages, count: [[page] for page in pages]  # type: ignore[assignment, misc]
     # These keep nothing while pages are read, but do not declare themselves safe for it.
     for name in ("sphinx_multitoc_numbering", "sphinx-mathjax-offline", "sphinx_jupyterbook_latex"):
         app.setup_extension(name)
         app.extensions[name].parallel_read_safe = True
-    app.connect("env-updated", lambda app, env: setattr(app, "parallel", 0))
     app.connect("env-before-read-docs", order_pages)
     app.connect("source-read", add_generated)
     app.connect("autodoc-process-docstring", link_equations)
