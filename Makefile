@@ -15,7 +15,7 @@ test: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest --nbval -n auto --dist loadscope tests chapters
+	$(BIN)/pytest --nbval -n auto --dist loadscope --no-loadscope-reorder tests chapters
 
 # The laser readings, for the one figure that draws them.
 data: $(READY)

@@ -14,3 +14,19 @@ def pytest_configure(config):
     if not hasattr(config, "workerinput"):
         os.environ[SHARED] = folder = tempfile.mkdtemp()
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+
+
+def pytest_collection_modifyitems(items):
+    """Long work goes first, so that no worker is left with it at the end.
+
+    The chapters also compute the papers' results, which the tests then find ready.
+    """
+
+    def when(item):
+        if item.path.suffix != ".ipynb":
+            return 1, item.path.parent.name != "properties"
+        from tools.notebooks import turn
+
+        return 0, turn(item.path.stem)
+
+    items.sort(key=when)
