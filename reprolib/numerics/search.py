@@ -325,6 +325,7 @@ def _slsqp(problem: Problem, start: Array, free: list[int]) -> Array:
         if z.tobytes() not in known:
             rows = around(z * unit, SLOPE_STEP)
             rows[0] /= money
+            rows[1:] *= 10 * SETTLED / LEEWAY  # SLSQP has one tolerance for the cost and the slacks
             slopes = (rows[:, 1 : size + 1] - rows[:, size + 1 :]) / (2 * SLOPE_STEP) * unit
             known[z.tobytes()] = rows[:, 0], slopes
         return known[z.tobytes()]
