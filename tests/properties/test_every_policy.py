@@ -1,6 +1,7 @@
 """What holds for every policy with every model. A warning is an error here."""
 
 from dataclasses import fields, replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -52,12 +53,17 @@ def grid_costs(problem, policy):
     return limits.cost(interval=TIMES[14:30:5, None], limit=LEVELS[2::4, None])
 
 
+@cache
+def own_costs(problem):
+    return grid_costs(problem, problem.policy())
+
+
 @pytest.mark.parametrize("problem", problems(), ids=str)
 def test_the_solution_is_sound_unbeaten_and_free_of_units(problem):
     policy, slack = problem.policy(), SLACK.get(problem.build, 2e-6)
     best = policy.solve()
     assert np.isfinite(best.cost) and not np.isnan(list(best.metrics.values())).any()
-    assert best.cost - slack * abs(best.cost) <= grid_costs(problem, policy).min()
+    assert best.cost - slack * abs(best.cost) <= own_costs(problem).min()
 
     decision = dict(best.decision)
     if best.status == "unattained" or decision.get("interval") == np.inf:
@@ -100,7 +106,7 @@ def test_no_interval_beats_the_best_age(problem):
 def test_a_mixture_of_one_lifetime_is_that_lifetime(problem):
     policy, key = problem.policy(), "defect" if problem.build is kinds.hybrid else "lifetime"
     mixed = replace(policy, **{key: r.Mixture(weights=[1], components=[getattr(policy, key)])})
-    assert grid_costs(problem, mixed) == approx(grid_costs(problem, policy), rel=2e-6)
+    assert grid_costs(problem, mixed) == approx(own_costs(problem), rel=2e-6)
 
 
 @pytest.mark.parametrize("build", [kinds.inspection, kinds.burn_in, kinds.scheduled, kinds.limit])
@@ -109,7 +115,7 @@ def test_two_equal_classes_are_one(build, kind):
     policy = (problem := kinds.Problem(build, kind, kinds.SEEDS[0])).policy()
     twins = r.Mixture(weights=[0.3, 0.7], components=[policy.degradation] * 2)
     mixed = grid_costs(problem, replace(policy, degradation=twins))
-    assert mixed == approx(grid_costs(problem, policy), rel=SLACK.get(build, 2e-6))
+    assert mixed == approx(own_costs(problem), rel=SLACK.get(build, 2e-6))
 
 
 @pytest.mark.parametrize("problem", problems(kinds.hybrid), ids=str)

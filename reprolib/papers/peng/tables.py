@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from reprolib.ledger import Row, judge
+from reprolib.once import once
 from reprolib.papers.peng.cases import VARIABLES, Case, cases, limited, scheduled
 from reprolib.papers.peng.formulas import geometric_cost
 
@@ -60,6 +61,7 @@ def table1() -> pd.DataFrame:
     )
 
 
+@once
 def table2() -> pd.DataFrame:
     """The cost of constant limits."""
     gaps, limits = np.array([1.7, 2.5, 3.5, 4.5]), np.array([1, 1.6, 2, 2.5, 3])
