@@ -8,6 +8,8 @@ import pytest
 from reprolib.once import SHARED
 
 ROOT = Path(__file__).parents[2]
+# With the last of these set, every command would compile SciPy and the rest afresh.
+HIDDEN = ("PYTHONPATH", "JUPYTER_PATH", "REPROLIB_DATA", "PYTHONDONTWRITEBYTECODE")
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +22,7 @@ def install(tmp_path_factory):
     def into_new(*requirements, pinned=True, shares=False):
         home, folder = tmp_path_factory.mktemp("venv"), tmp_path_factory.mktemp("empty")
         subprocess.run([sys.executable, "-m", "venv", home], check=True)
-        hidden = ("PYTHONPATH", "JUPYTER_PATH", "REPROLIB_DATA", *[SHARED] * (not shares))
+        hidden = {*HIDDEN} if shares else {*HIDDEN, SHARED}
         env = {key: value for key, value in os.environ.items() if key not in hidden}
 
         def run(program, *arguments):
