@@ -10,6 +10,7 @@ from reprolib.advice.ranking import Terms
 from reprolib.checks import InputError, check_known
 from reprolib.fitting.estimation import PROCESSES, Choice
 from reprolib.fitting.samples import COLUMNS, SETTINGS, Sample, read
+from reprolib.readers.grid import Source
 from reprolib.readers.paths import Paths
 from reprolib.readers.records import Lives
 
@@ -23,6 +24,7 @@ def read_records(
     data: Any, terms: Terms, held: Mapping[str, Any], options: Mapping[str, Any]
 ) -> Sample:
     check_known("option", options, sorted(_OPTIONS[Lives] | _OPTIONS[Paths]))
+    data = Source(data)
     if terms.failure_reading is not None:
         return _readings(data, terms, held, options)
     of_wear = {*held, *options} - {"model", "classes", "shape"} - _OPTIONS[Lives]

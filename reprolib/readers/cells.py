@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from reprolib.checks import Array
+from reprolib.readers.arrays import repeated
 
 MISSING = set("na n/a n.a. nan nat null none missing #n/a - – — . ?".split())  # noqa: SIM905
 # Looking cells up is much quicker than folding the case of each.
@@ -60,13 +61,6 @@ def trimmed(cells: Iterable[Any]) -> Array:
         (cell.strip().strip("\u200b\ufeff") or None) if isinstance(cell, str) else cell
         for cell in cells
     )
-
-
-def repeated(*keys: Array) -> Array:
-    """Whether each row agrees with an earlier one in all of these numbers."""
-    order, again = np.lexsort(keys), np.zeros(len(keys[0]), bool)
-    again[order[1:]] = np.all([key[order[1:]] == key[order[:-1]] for key in keys], axis=0)
-    return again
 
 
 class Named(NamedTuple):
@@ -144,6 +138,12 @@ class Cells:
     def present(self) -> "Cells":
         return self[self.is_present]
 
+    def spread(self, numbers: Array) -> Array:
+        """The numbers for the cells that are present, with NaN for the others."""
+        found = np.full(len(self), np.nan)
+        found[self.is_present] = numbers
+        return found
+
     @cached_property
     def _factors(self) -> tuple[Array, list[Any]]:
         codes, distinct = pd.factorize(self.values)
@@ -169,7 +169,7 @@ class Cells:
     @property
     def repeats(self) -> bool:
         """Whether any two cells are the same, blanks aside."""
-        return self.variety() < np.count_nonzero(~self.is_blank)
+        return self.variety() < int(np.count_nonzero(~self.is_blank))
 
     def varies_within(self, owner: Array) -> bool:
         """Whether two rows with the same `owner` differ here, blanks aside."""

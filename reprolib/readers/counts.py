@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from reprolib.checks import Array, InputError
-from reprolib.readers.cells import Cells, repeated
+from reprolib.readers.arrays import repeated
+from reprolib.readers.cells import Cells
 from reprolib.readers.grid import Grid
 from reprolib.readers.names import is_plain, is_usual, words_of
 from reprolib.readers.roles import Columns, is_index, quoted

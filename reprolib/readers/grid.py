@@ -7,6 +7,7 @@ import re
 import zipfile
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import cache, partial, reduce
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -87,15 +88,27 @@ def rows_in_words(rows: Any) -> str:
     return f"row{'s' * (len(shown) > 1)} {', '.join(map(str, shown[:5]))}{more}"
 
 
+class Source:
+    """A path or a DataFrame. However many ways it is read, a file is split into cells only once."""
+
+    def __init__(self, data: Any) -> None:
+        self.data, self.split = data, cache(partial(_split, data))
+
+
 def load(source: Any, wanted: list[str], sheet: str | None = None) -> Grid:
-    """Read a path or a DataFrame. `wanted` are names that the header is known to hold."""
-    if isinstance(source, pd.Series | pd.DataFrame):
-        return _from_frame(source.to_frame() if isinstance(source, pd.Series) else source)
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(
-            f"data must be a file's path or a DataFrame, not a {type(source).__name__}"
-        )
-    raw = read_bytes(Path(source), MOST_BYTES)
+    """Read a path, a DataFrame or a `Source`. `wanted` are names known to be in the header."""
+    source = source if isinstance(source, Source) else Source(source)
+    if isinstance(data := source.data, pd.Series | pd.DataFrame):
+        return _from_frame(data.to_frame() if isinstance(data, pd.Series) else data)
+    if not isinstance(data, str | os.PathLike):
+        raise InputError(f"data must be a file's path or a DataFrame, not a {type(data).__name__}")
+    columns, note, separator = source.split(None if sheet is None else str(sheet))
+    return _with_header(columns, wanted, [f"Read as {note}."], separator)
+
+
+def _split(path: Any, sheet: str | None) -> tuple[list[Cells], str, str]:
+    """A file's columns, how it was read in words, and its separator."""
+    raw = read_bytes(Path(path), MOST_BYTES)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("is an old or protected Excel file: save it as xlsx or CSV")
     separator = ""
@@ -112,14 +125,14 @@ def load(source: Any, wanted: list[str], sheet: str | None = None) -> Grid:
     numbers = np.arange(1, len(rows) + 1)
     del rows
     cells = _filled([Cells(values, numbers) for values in table.T])
-    return _with_header(list(cells.values()), wanted, [f"Read as {note}."], separator)
+    return list(cells.values()), note, separator
 
 
 def _filled(columns: list[Cells]) -> dict[int, Cells]:
     """The columns by their places, less the rows and the columns that hold nothing."""
     if not (kept := {i: cells for i, cells in enumerate(columns) if not cells.is_blank.all()}):
         raise InputError("holds no data")
-    filled = ~np.logical_and.reduce([cells.is_blank for cells in kept.values()])
+    filled = ~reduce(np.logical_and, (cells.is_blank for cells in kept.values()))
     return {i: cells[filled] for i, cells in kept.items()}
 
 
@@ -217,7 +230,8 @@ def _from_text(text: str) -> tuple[list[Any], str]:
             if declared and declared[1] in _SEPARATORS
             else next(filter(splits, _SEPARATORS), "\t")
         )
-        return list(ticking(parse(separator, text))), separator
+        # The garbage collector would search a million lists again and again, but not tuples.
+        return list(map(tuple, ticking(parse(separator, text)))), separator
     except csv.Error as error:
         raise InputError(f"cannot be split into cells ({error}): look for a stray quote") from None
 

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from reprolib.checks import Array, InputError
+from reprolib.readers.arrays import is_first
 from reprolib.readers.bounds import Rows
 from reprolib.readers.cells import label
 from reprolib.readers.counts import are_whole, numbers_the_rows, plain_numbers
 from reprolib.readers.grid import Grid
 from reprolib.readers.names import is_plain, words_of
 from reprolib.readers.outcomes import WORKING
-from reprolib.readers.records import Lives, is_first
+from reprolib.readers.records import Lives
 from reprolib.readers.roles import Columns, quoted
 
 _BY_CHANCE = 5  # so few further rows could be separate lives that happen to look like histories

@@ -33,6 +33,11 @@ _SCALED = re.compile(
     r"|half|per|log|ln|sqrt|root|sq|squared?|cubic|tsd|tausend|mio|mil|mill|milliers|mn|thous?",
     re.I,
 )
+# A title such as "All figures in thousands" may speak of any column.
+_SCALES_ALL = re.compile(rf"\bin (?:{_MULTIPLE}|\w+ths|units of)|[x×] ?10|['’]000", re.I)
+_OF_TIMES = re.compile(r"\b(?:life)?(?:times?|ages?|li[fv]es?)\b", re.I)
+_ENDING = re.compile(r"(?:\bin ([^,;()]+?)|\(([^()]+)\))\.?$")
+_PARTS = re.compile(r"\d+|[^\W\d_]+|.")
 _BRACKETS = re.compile(r"[(\[]\s*(?:in )?(.*?)\s*[)\]]")
 _NUMBER = re.compile(r"[-+−]?\d[\d.,]*(?:[eE][-+]?\d+)?")
 _LONGEST = 200  # characters of a name that are studied
@@ -95,21 +100,19 @@ def _described(grid: Grid, column: int, name: str) -> str:
 def _shared(grid: Grid, columns: Sequence[int]) -> str:
     """The columns' name, less what tells them apart: "Hours" for "Hours 1" and "Hours 2"."""
     names = [label(grid.header[column])[:_LONGEST] for column in columns]
-    first, *others = (re.findall(r"\d+|[^\W\d_]+|.", name) for name in names)
+    first, *others = map(_PARTS.findall, names)
     kept = "".join(part for part in first if all(part in other for other in others))
     return " ".join(kept.split()).strip("_-#.: ")
 
 
 def _in_title(grid: Grid) -> str:
     """The unit that the title ends with, as in "thickness in mm", in brackets; or ""."""
-    ending = re.search(r"(?:\bin ([^,;()]+?)|\(([^()]+)\))\.?$", grid.labels.get("title", ""))
+    ending = _ENDING.search(grid.labels.get("title", ""))
     return f"({ending[1] or ending[2]})" if ending else ""
 
 
 def _record(grid: Grid, role: str, name: str, unit: str) -> None:
-    # A title such as "All figures in thousands" may speak of any column.
-    scaled = rf"\bin (?:{_MULTIPLE}|\w+ths|units of)|[x×] ?10|['’]000"
-    if re.search(scaled, grid.labels.get("title", ""), re.I) and not re.match(_MULTIPLE, unit):
+    if _SCALES_ALL.search(grid.labels.get("title", "")) and not re.match(_MULTIPLE, unit):
         unit = ""
     grid.labels |= {key: text for key, text in ((role, name), (f"{role}_unit", unit)) if text}
 
@@ -123,9 +126,7 @@ def name_times(grid: Grid, columns: Sequence[int], *, dated: bool, named: bool =
     name = _shared(grid, columns)
     described = _described(grid, columns[0], name)
     bare = described == name and words_of(name) <= {"t", "time", "age", "life", "lifetime"}
-    timed = re.search(
-        r"\b(?:life)?(?:times?|ages?|li[fv]es?)\b", grid.labels.get("title", ""), re.I
-    )
+    timed = _OF_TIMES.search(grid.labels.get("title", ""))
     unit = time_unit(described + (_in_title(grid) if bare and timed else ""))
     if grid.cells[columns[0]].kind == "m":
         name, unit = "", "days"

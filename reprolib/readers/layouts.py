@@ -9,7 +9,8 @@ import pandas as pd
 
 from reprolib.checks import InputError
 from reprolib.readers import measures, wide
-from reprolib.readers.cells import Cells, is_numeric, repeated
+from reprolib.readers.arrays import repeated
+from reprolib.readers.cells import Cells, is_numeric
 from reprolib.readers.grid import Grid
 from reprolib.readers.long import level_advice, read_long, repeat
 from reprolib.readers.names import READINGS

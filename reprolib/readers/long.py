@@ -3,7 +3,8 @@
 import numpy as np
 
 from reprolib.checks import Array, InputError
-from reprolib.readers.cells import Cells, Named, repeated
+from reprolib.readers.arrays import repeated
+from reprolib.readers.cells import Cells, Named
 from reprolib.readers.grid import Grid, rows_in_words
 from reprolib.readers.labels import name_levels, name_times
 from reprolib.readers.leftovers import account, renewal_rows

@@ -21,6 +21,7 @@ _QUANTITIES = (
     "mm um µm microns inches pct percent kapazität spannung temperatur"
 )
 _USAGE = "distance travel sliding cutting pass passes revolutions run step test number no"
+_DAMAGES = frozenset(_DAMAGE.split())
 _TIMES = frozenset(READINGS["time"].split())
 _MEASURES = _TIMES.union(_QUANTITIES.split())
 _SAMPLE = 200  # rows and columns that are studied
@@ -44,7 +45,7 @@ def names_usage(grid: Grid, column: int) -> bool:
 
 def names_damage(grid: Grid, column: int) -> bool:
     """Whether a name is that of a level of wear, and nothing else."""
-    damage = words_of(grid.name(column)) & set(_DAMAGE.split())
+    damage = words_of(grid.name(column)) & _DAMAGES
     return bool(damage) and not names_usage(grid, column)
 
 

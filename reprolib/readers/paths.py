@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from reprolib.checks import Array, InputError, scalar
-from reprolib.readers.cells import Named, repeated
+from reprolib.readers.arrays import is_first, median, repeated
+from reprolib.readers.cells import Named
 from reprolib.readers.grid import Grid, rows_in_words
 from reprolib.readers.layouts import read_readings
 from reprolib.readers.readings import Readings
-from reprolib.readers.records import is_first
 from reprolib.readers.renewals import find_renewals, restarts
 
 _MANY_DIPS = 0.05  # of the increments
@@ -52,6 +52,9 @@ class Paths(NamedTuple):
     def firsts(self) -> Array:
         """Each unit's first reading."""
         return is_first(self.owner).nonzero()[0]
+
+    def lasts(self) -> Array:
+        return is_first(self.owner[::-1])[::-1].nonzero()[0]
 
     def select(self, chosen: Array) -> "Paths":
         units, *readings, group = self
@@ -115,7 +118,7 @@ def _by_unit(readings: Readings, notes: list[str]) -> Paths:
 def _ranked(named: Named) -> Named:
     """The same codes and names, with the names in their natural order."""
     codes, names = named
-    order = sorted(range(len(names)), key=lambda i: _natural(names[i]))
+    order = sorted(range(len(names)), key=list(map(_natural, names)).__getitem__)
     return Named(np.array(order).argsort()[codes], names[order])
 
 
@@ -127,9 +130,9 @@ def _plainly_spelt(name: str) -> str:
 def _one_spelling(unit: Named, group: Array, time: Array, notes: list[str]) -> Named:
     """Names that differ only in spelling are one, unless their times clash."""
     codes, names = unit
-    same, spellings = Named.of(np.arange(len(names)), map(_plainly_spelt, names))
-    if len(spellings) == len(names):
+    if len(set(spellings := list(map(_plainly_spelt, names)))) == len(names):
         return unit
+    same = Named.of(np.arange(len(names)), spellings).codes
     merged, again = same[codes], repeated(same)
     if repeated(group, merged, time).sum() > repeated(group, codes, time).sum():
         return unit
@@ -269,7 +272,7 @@ def _with_starts(paths: Paths, renewed: Array, start: Any, grid: Grid) -> Paths:
     firsts = paths.firsts()
     if not (late := paths.time[firsts[~renewed]] > 0).any():
         return paths
-    lasts = (np.append(firsts[1:], paths.size) - 1)[~renewed]
+    lasts = paths.lasts()[~renewed]
     firsts, time, level = firsts[~renewed], paths.time, paths.level
     given, change = level[firsts[~late]], (level[lasts] - level[firsts]).sum()
     if start is None and len(set(given)) == 1:
@@ -323,9 +326,9 @@ def _without_lone(paths: Paths, kept: Array, notes: list[str]) -> Paths:
 
 def _rising(paths: Paths) -> Paths:
     firsts = paths.firsts()
-    lasts, base = np.append(firsts[1:], paths.size) - 1, paths.level[firsts]
-    change = paths.level[lasts] - base
-    sign = -1 if change.sum() < 0 and np.median(change) < 0 else 1
+    base = paths.level[firsts]
+    change = paths.level[paths.lasts()] - base
+    sign = -1 if change.sum() < 0 and median(change) < 0 else 1
     return paths._replace(level=sign * (paths.level - base[paths.owner]))
 
 

@@ -1,19 +1,13 @@
 """The one form that every record of a lifetime or a repair takes."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from reprolib.checks import Array
 
 _COLUMNS = ("names", "lower", "upper", "entry", "count", "group")
-
-
-def is_first(owner: Array) -> Array:
-    """Whether each row is its unit's first, where the rows of a unit are together."""
-    first = np.empty(len(owner), bool)
-    first[:1], first[1:] = True, owner[1:] != owner[:-1]
-    return first
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +60,7 @@ class Lives:
         return replace(self, **{name: getattr(self, name)[chosen] for name in _COLUMNS})
 
     def followed_by(self, other: "Lives") -> "Lives":
-        joined = {
+        joined: Any = {
             name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in _COLUMNS
         }
         return replace(self, **joined)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reprolib.checks import Array
-from reprolib.readers.records import is_first
+from reprolib.readers.arrays import is_first, median
 
 # A fall is no noise if it is this many times the typical step, and the largest of the lesser falls.
 _STANDS_OUT = 3
@@ -34,7 +34,7 @@ def find_renewals(owner: Array, time: Array, level: Array) -> tuple[Array, Array
     back to the start. The level may rise or fall with wear.
     """
     none = np.zeros(0, int)
-    after = np.flatnonzero(~is_first(owner))
+    after = (~is_first(owner)).nonzero()[0]
     rise, gap = level[after] - level[after - 1], time[after] - time[after - 1]
     way = np.sign(np.sign(rise).sum())
     if (way * rise >= 0).all():
@@ -65,8 +65,8 @@ def _stand_out(rise: Array, to_start: Array) -> Array:
 
     The noise is the falls that do not go `to_start`, up to the first wide gap in their sizes.
     """
-    scatter = np.median(np.abs(rise - np.median(rise)))  # which the great falls cannot inflate
-    noise = max(np.median(np.abs(rise)), 3 * scatter)  # for normal steps, two standard deviations
+    scatter = median(np.abs(rise - median(rise)))  # which the great falls cannot inflate
+    noise = max(median(np.abs(rise)), 3 * scatter)  # for normal steps, two standard deviations
     for fall in np.sort(-rise[(-rise > noise) & ~to_start]):
         if fall > _STANDS_OUT * noise:
             break

@@ -64,11 +64,10 @@ def _ungrouped(grid: Grid, text: pd.Series, name: str) -> pd.Series:
 
 def numbers(grid: Grid, cells: Cells, name: str) -> Array:
     """The cells as numbers, or NaN if not present. They may all end in the same unit of measure."""
-    given, found = cells.present, np.full(len(cells), np.nan)
+    given = cells.present
     if cells.kind == "m":
         grid.notes.append(f"The durations in {name} are counted in days.")
-        found[cells.is_present] = given.values / pd.Timedelta(days=1)
-        return found
+        return cells.spread(np.asarray(given.values / pd.Timedelta(days=1), float))
     values = np.full(len(given), np.nan) if cells.kind in "Mb" else given.floats
     if cells.kind == "O":
         values = _as_spelt(grid, given, name)
@@ -79,8 +78,7 @@ def numbers(grid: Grid, cells: Cells, name: str) -> Array:
         if bad.any():
             cell = label(given.values[bad][0])[:40]
             raise InputError(f"row {given.rows[bad][0]}: in {name}, {cell!r} {fault}")
-    found[cells.is_present] = values
-    return found
+    return cells.spread(values)
 
 
 def _as_spelt(grid: Grid, cells: Cells, name: str) -> Array:
@@ -142,7 +140,7 @@ def days(name: str, *columns: Cells) -> list[Array]:
             f"row {row_of(bad.iloc[0])}: in {name}, {bad.iloc[0][:40]!r} is not a date"
         )
     day_of = dict(zip(distinct, (dates - dates.min()) / pd.Timedelta(days=1), strict=True))
-    found = [np.full(len(cells), np.nan) for cells in columns]
-    for counted, cells, present, text in zip(found, columns, given, texts, strict=True):
-        counted[cells.is_present] = np.array([day_of[date] for date in text])[present.codes]
-    return found
+    return [
+        cells.spread(np.array([day_of[date] for date in text])[present.codes])
+        for cells, present, text in zip(columns, given, texts, strict=True)
+    ]

@@ -8,7 +8,8 @@ import pandas as pd
 
 from reprolib.checks import Array, InputError
 from reprolib.readers import measures
-from reprolib.readers.cells import Cells, Named, repeated
+from reprolib.readers.arrays import repeated
+from reprolib.readers.cells import Cells, Named
 from reprolib.readers.grid import Grid
 from reprolib.readers.labels import name_across, name_levels, name_times
 from reprolib.readers.leftovers import account
@@ -67,8 +68,8 @@ def units_in_rows(columns: Columns, across: Across) -> Readings:
         "Wide form: each row is a unit, and the header holds the "
         + ("levels. The cells are the times that it reached them." if at_levels else "times.")
     )
-    names = Named.of(np.repeat(numbered - 1, width), units)
-    table = _melted(columns, across.columns, names, np.tile(across.times, len(units)))
+    unit = Named.of(np.repeat(numbered - 1, width), units)
+    table = _melted(columns, across.columns, unit, np.tile(across.times, len(units)))
     account(columns, numbered, [])
     if at_levels:
         return _times_in_cells(grid, table)
