@@ -18,8 +18,8 @@ from reprolib.progress import working
 def fit(data: Any, *, model: str, by: None = None, **options: Any) -> Fit: ...
 @overload
 def fit(data: Any, *, model: str, by: str | int, **options: Any) -> Groups: ...
-@working("fitting")
-def fit(  # type: ignore[misc]
+@working("fitting")  # type: ignore[misc]
+def fit(
     data: Any,
     *,
     model: str,

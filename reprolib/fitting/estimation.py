@@ -1,6 +1,7 @@
 """From data to a fitted model with intervals, or to a plain refusal."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from reprolib.readers.records import Lives
 
 MOST_CLASSES = 4
 COVERAGE = 0.95
+_STEP = 1e-6  # over which the slope of a parameter is taken
 _WORTH_A_PARAMETER = 1.0  # the gain in log-likelihood that lowers the AIC
 
 
@@ -65,11 +67,15 @@ class Parameter(NamedTuple):
 class Estimated(NamedTuple):
     model: Any
     log_likelihood: float
-    parameters: list[Parameter]
+    describe: Callable[[], list[Parameter]]
     membership: Array  # a row for each class, from the strongest
     free: int  # how many parameters were estimated
     gauge_error: float = 0.0
     is_exact: bool = True  # or else the likelihood is a normal one with the model's moments
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        return self.describe()
 
     @property
     def aic(self) -> float:
@@ -262,24 +268,40 @@ def _bounded(lives: Lives, choice: Choice, shape: float) -> Estimated:
     name, others = ("scale", {"shape": shape}) if choice.shape else ("mean", {})
     parameter = Parameter(name, 1, bound, bound, np.inf, "a lower bound, since nothing has failed")
     model = MODELS[choice.model](**{name: bound}, **others)
-    return Estimated(model, log_chance, [parameter], np.ones((1, len(lives.count))), 1)
+    return Estimated(model, log_chance, [parameter].copy, np.ones((1, len(lives.count))), 1)
 
 
 def _described(choice: Choice, likelihood: Likelihood, peak: Peak) -> Estimated:
-    family, classes = FAMILIES[choice.model], choice.classes
+    classes = choice.classes
     # The peak, and then a small step from it in each parameter, as columns.
     size = len(peak.point)
-    points = peak.point[:, np.newaxis] + 1e-6 * np.eye(size, size + 1, 1)
+    points = peak.point[:, np.newaxis] + _STEP * np.eye(size, size + 1, 1)
     owns, common, log_weights = unpack(points, likelihood.own, classes)
     order = owns[:, 0, 0].argsort(kind="stable")
     tables = [likelihood.keys(owns[i], common) | {"weight": np.exp(log_weights[i])} for i in order]
 
+    keys = [{name: np.asarray(x).item(0) for name, x in table.items()} for table in tables]
+    weights = [table.pop("weight") for table in keys]
+    errors = [table.pop("gauge_error", 0.0) for table in keys]
+    parts = [MODELS[choice.model](**table) for table in keys]
+    model = Mixture(weights=weights, components=parts) if classes > 1 else parts[0]
+    membership = peak.membership[order][:, likelihood.places]
+    describe = partial(_parameters, choice, tables, likelihood.own, peak.covariance)
+    return Estimated(model, peak.log_likelihood, describe, membership, size, errors[0])
+
+
+@np.errstate(all="ignore")  # after very few failures, an interval may have no end
+def _parameters(
+    choice: Choice, tables: list[dict[str, Any]], owned: int, covariance: Array
+) -> list[Parameter]:
+    """From a table for each class of its keys, at and near the peak. It has `owned` to itself."""
+    family, classes = FAMILIES[choice.model], choice.classes
     meanings, names = (
         {"weight": "share of units", **family.meanings, "power": "no unit"},
         [*family.meanings],
     )
-    own = ["weight"] * (classes > 1) + names[: likelihood.own]
-    shared = [] if choice.shape else names[likelihood.own :] + ["power"] * (choice.power is None)
+    own = ["weight"] * (classes > 1) + names[:owned]
+    shared = [] if choice.shape else names[owned:] + ["power"] * (choice.power is None)
     if "gauge_error" in tables[0]:
         meanings["gauge_error"] = "scale: standard deviation of a reading"
         shared.append("gauge_error")
@@ -290,21 +312,13 @@ def _described(choice: Choice, likelihood: Likelihood, peak: Peak) -> Estimated:
     unbounded = np.array(
         [to(tables[i][name]) for (name, i), (to, _) in zip(labels, links, strict=True)]
     )
-    centre, slopes = unbounded[:, 0], (unbounded[:, 1:] - unbounded[:, :1]) / 1e-6
-    variances = (slopes @ peak.covariance * slopes).sum(axis=1)
+    centre, slopes = unbounded[:, 0], (unbounded[:, 1:] - unbounded[:, :1]) / _STEP
+    variances = (slopes @ covariance * slopes).sum(axis=1)
     reach = special.ndtri((1 + COVERAGE) / 2) * np.sqrt(variances)
     parameters = []
     for (name, i), (_, back), middle, half in zip(labels, links, centre, reach, strict=True):
-        with np.errstate(over="ignore"):  # after very few failures, an interval may have no end
-            value, low, high = back(middle + half * np.array([0, -1, 1])).tolist()
+        value, low, high = back(middle + half * np.array([0, -1, 1])).tolist()
         parameters.append(
             Parameter(name, i + 1 if name in own else "all", value, low, high, meanings[name])
         )
-
-    keys = [{name: np.asarray(x).item(0) for name, x in table.items()} for table in tables]
-    weights = [table.pop("weight") for table in keys]
-    errors = [table.pop("gauge_error", 0.0) for table in keys]
-    parts = [MODELS[choice.model](**table) for table in keys]
-    model = Mixture(weights=weights, components=parts) if classes > 1 else parts[0]
-    membership = peak.membership[order][:, likelihood.places]
-    return Estimated(model, peak.log_likelihood, parameters, membership, size, errors[0])
+    return parameters

@@ -1,12 +1,12 @@
 """The gauge of a file: where its units start, and which way they wear."""
 
-from statistics import median
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from reprolib.models.degradation import Process
 from reprolib.models.gauge import Gauge
+from reprolib.readers.arrays import median
 
 if TYPE_CHECKING:
     from reprolib.readers.paths import Paths
@@ -20,7 +20,7 @@ def fitted_gauge(paths: "Paths", process: Process) -> Gauge:
     firsts = paths.firsts()
     time, reading = paths.time[firsts], paths.reading[firsts]
     if (time == 0).any():
-        return Gauge(start=median(reading[time == 0].tolist()), falls=paths.falls)
+        return Gauge(start=median(reading[time == 0]), falls=paths.falls)
     worn = process.mean_level(time)
     start = np.mean(reading + worn if paths.falls else reading - worn)
     return Gauge(start=float(start), falls=paths.falls)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from reprolib.checks import Array
-from reprolib.readers.records import is_first
+from reprolib.readers.arrays import is_first
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,8 @@ class Increments:
         # Intervals that differ only by rounding error are the same.
         fractions, exponents = np.frexp([start, end])
         first, last = np.ldexp(fractions.round(11), exponents)
-        _, places, column = np.unique(first + 1j * last, return_index=True, return_inverse=True)
+        keys = last if steady else first + 1j * last
+        _, places, column = np.unique(keys, return_index=True, return_inverse=True)
         shape, cell = (len(units), len(places)), owner * len(places) + column
 
         def summed(values: Array) -> Any:

@@ -91,8 +91,13 @@ class LifeLikelihood(Likelihood):
             (self._between, self.bounds),
             (self._working, self.reached),
         )
-        rows = [term(shape * (logs + own[0]), shape) for term, logs in kinds if logs.size]
-        return np.concatenate(rows, axis=1)[: self.own + 1]
+        found, start = np.empty((self.own + 1, self.size)), 0
+        for term, logs in kinds:
+            if logs.size:
+                places = slice(start, start := start + logs.shape[-1])
+                for row, values in zip(found, term(shape * (logs + own[0]), shape), strict=False):
+                    row[places] = values
+        return found
 
     # Each of these gives the log-likelihood of its rows, and its derivatives in the two parameters.
 
@@ -142,8 +147,8 @@ class LifeLikelihood(Likelihood):
             logs, failures = self.logs[group], self.failures[group]
             spread = 0.5
             if np.count_nonzero(failures) > 2:
-                middle = failures @ logs / failures.sum()
-                spread = np.sqrt(failures @ (logs - middle) ** 2 / failures.sum())
+                middle = (failures * logs).sum() / failures.sum()
+                spread = np.sqrt((failures * (logs - middle) ** 2).sum() / failures.sum())
             shape = self.shape or 1 / max(spread, 0.05 * float(logs.std()), 1e-6)
             # For a Weibull of that shape, this is the likeliest scale.
             exposure = self.weights[group] @ np.exp(shape * (logs - logs.max()))

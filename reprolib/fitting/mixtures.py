@@ -80,16 +80,17 @@ class Peak:
     gradient: Array
 
     @cached_property
-    def _axes(self) -> tuple[Array, Array]:
+    def principal(self) -> tuple[Array, Array]:
+        """The principal curvatures, from the least, and their directions."""
         return np.linalg.eigh(self.information)
 
     @property
     def least_curvature(self) -> float:
-        return self._axes[0][0]
+        return self.principal[0][0]
 
     @cached_property
     def covariance(self) -> Array:
-        sizes, directions = self._axes
+        sizes, directions = self.principal
         return directions / sizes @ directions.T
 
     @property
@@ -151,10 +152,11 @@ def climb(data: Likelihood, point: Array, classes: int) -> Peak:
 
     # Searching along the axes of the curvature makes every direction equally steep.
     value, gradient, membership = _evaluate(data, point, classes)
-    sizes, directions = np.linalg.eigh(curvature := information(point, gradient))
+    start = Peak(point, value, membership, information(point, gradient), gradient)
+    sizes, directions = start.principal
     axes = directions / np.sqrt(np.maximum(np.abs(sizes), 1))
     if np.abs(gradient @ axes).max() < 1e-10:  # the start was a closed form
-        return Peak(point, value, membership, curvature, gradient)
+        return start
 
     def loss(shift: Array) -> tuple[float, Array]:
         height, slope, _ = _evaluate(data, point + axes @ shift, classes)
@@ -197,7 +199,7 @@ def highest(data: Likelihood, classes: int) -> Peak | None:
                 break
             peak = climb(data, peak.point, classes)
         point = peak.point.copy()
-        own = unpack(point, data.own, classes)[0]  # a view of the point
+        own = point[: data.own * classes].reshape(classes, -1)  # a view of the point
         degenerate = np.array(list(map(data.is_degenerate, own, peak.membership)))
         if degenerate.any():
             own[degenerate] = list(map(data.tamed, own[degenerate]))

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -31,13 +30,14 @@ class ProcessLikelihood(Likelihood):
         self.duration = float(data.end.max())
         self.ends = np.array([data.start, data.end]) / self.duration
         self.count, self.readings = data.count, data.count.sum(axis=1)
-        spans = self.spans(self.ends, power)[0]
-        self.height = float(abs(data.total.sum()) / (data.count @ spans).sum())
+        self._fixed_spans = self.spans(self.ends, power)
+        exposure = data.count @ self._fixed_spans[0]
+        self.height = float(abs(data.total.sum()) / exposure.sum())
         self.total, self.squares = data.total / self.height, data.squares / self.height**2
         self.logs = data.logs - np.log(self.height) * data.count
         self.inverses, self.log_total = data.inverses * self.height, self.logs.sum(axis=1)
         self.jacobian = self.readings * np.log(self.height)
-        self.frailty = self.total / (data.count @ spans)
+        self.frailty = self.total / exposure
         self.weights = np.ones(len(self.total))
 
     def spans(self, ends: Array, power: float) -> tuple[Array, Array]:
@@ -45,10 +45,6 @@ class ProcessLikelihood(Likelihood):
         clock = ends**power
         growth = special.xlogy(clock, clock) if self.free else 0 * clock
         return clock[1] - clock[0], growth[1] - growth[0]
-
-    @cached_property
-    def _fixed_spans(self) -> tuple[Array, Array]:
-        return self.spans(self.ends, self.power)
 
     def scatter(self, speed: Array | float, spans: Array) -> Array:
         """Each unit's sum of squared departures from `speed`, each divided by its span."""

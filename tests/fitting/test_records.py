@@ -10,13 +10,17 @@ from scipy import stats
 from scipy.optimize import minimize
 
 from reprolib import InputError, Lognormal, MinimalRepair, Mixture, Weibull, fit
+from reprolib.fitting.estimation import Choice, estimate
+from reprolib.fitting.samples import read
+from reprolib.readers.records import Lives
 
 TRUTH = Weibull(shape=2, scale=100)
+WEIBULL = Choice("weibull", 1, 1.0)
 KINDS = ("exact", "right", "left", "interval", "entry", "counts", "mixed")
 
 
-def records(kind, rng, size=120, life=TRUTH):
-    """Simulated units of one kind of record, as bounds, entry ages and counts."""
+def bounds(kind, rng, size=120, life=TRUTH):
+    """Simulated units of one kind of record, as lower and upper bounds and entry ages."""
     lives, entry = life.rvs(4 * size, rng=rng), np.zeros(4 * size)
     if kind in ("entry", "mixed"):
         entry = rng.uniform(0, 90, 4 * size) * (rng.random(4 * size) < 0.7)
@@ -31,7 +35,12 @@ def records(kind, rng, size=120, life=TRUTH):
     }
     ways |= {"entry": ways["right"], "counts": ways["interval"]}
     ways["mixed"] = np.choose(rng.integers(4, size=size), list(ways.values())[:4])
-    table = pd.DataFrame({"lower": ways[kind][0], "upper": ways[kind][1], "entry": entry})
+    return {"lower": ways[kind][0], "upper": ways[kind][1], "entry": entry}
+
+
+def records(kind, *settings):
+    """The same as a table, with counts."""
+    table = pd.DataFrame(bounds(kind, *settings))
     return table.value_counts().reset_index() if kind == "counts" else table.assign(count=1)
 
 
@@ -92,16 +101,23 @@ def histories(rng, units=15, life=TRUTH):
     return pd.DataFrame(rows, columns=["unit", "age", "event"])
 
 
+def drawn(kind, rng):
+    """Records as a reader would give them. Other tests read each kind from a table."""
+    if kind == "repairs":
+        return read(histories(rng), WEIBULL, repairs=True).data
+    ages, count = bounds(kind, rng), np.ones(120)
+    if kind == "counts":
+        distinct, count = np.unique(list(ages.values()), axis=1, return_counts=True)
+        ages = dict(zip(ages, distinct, strict=True))
+    return Lives(names=np.arange(len(count)), group=np.full(len(count), ""), count=count, **ages)
+
+
 @pytest.mark.parametrize("kind", [*KINDS, "repairs"])
 def test_intervals_cover_as_often_as_they_say(kind):
     rng, covered = np.random.default_rng(2), []
     for _ in range(400):
-        if kind == "repairs":
-            found = fit(histories(rng), model="weibull", repairs=True)
-        else:
-            found = fitted(records(kind, rng))
-        table = found.estimates
-        covered.append((table["low"] < [100, 2]) & (table["high"] > [100, 2]))
+        found = estimate(drawn(kind, rng), WEIBULL).parameters
+        covered.append([each.low < getattr(TRUTH, each.name) < each.high for each in found])
     assert np.mean(covered, axis=0) == approx(0.95, abs=0.03)
 
 
