@@ -32,10 +32,11 @@ from reprolib.policies.inspection_replacement import InspectionReplacement
 from reprolib.policies.minimal_repair import MinimalRepair
 from reprolib.policies.scheduled_inspection import ScheduledInspection
 from reprolib.progress import working
+from reprolib.readers.grid import Source
 from reprolib.readers.paths import Paths
 from reprolib.readers.records import Lives
 from reprolib.results import Solution
-from reprolib.solvers.adaptive_search import look_up
+from reprolib.solvers.adaptive_cost import look_up
 from reprolib.solvers.schedule import Schedule
 
 _NEEDS_READINGS = "this plan's model is of wear, so it is replayed on readings, not on lifetimes"
@@ -93,8 +94,8 @@ def replay_file(
 ) -> Replay:
     """The same for a file. `options` and `group` say how the model's own data were read."""
     _check(policy, solution)
-    sample = _read(policy, path, options)
-    if isinstance(sample.data, Paths) and "value" not in sample.options and holds_lives(path):
+    sample = _read(policy, source := Source(path), options)
+    if isinstance(sample.data, Paths) and "value" not in sample.options and holds_lives(source):
         raise InputError(_NEEDS_READINGS)
     if group is not None and "by" in sample.options:
         if group not in sample.data.group:

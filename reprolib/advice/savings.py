@@ -14,7 +14,7 @@ from reprolib.models.lifetime import Seed
 from reprolib.parallel import Runner
 from reprolib.policies.adaptive_inspection import AdaptiveInspection
 from reprolib.policies.gauged import in_wear
-from reprolib.solvers.adaptive_search import rough_totals
+from reprolib.solvers.adaptive_cost import follow
 
 TAILS = (0.05, 0.95)  # so that an interval holds nine resamples in ten
 MANY, FEW = 200, 50  # resamples, for a single lifetime and for the slower models
@@ -77,7 +77,7 @@ def _cost_if(policy: Any, truth: Any, decision: Mapping[str, Any]) -> float:
     if not isinstance(truth, AdaptiveInspection):
         return float(policy.cost_if(truth, **decision))
     # One lattice is three times as quick as two, and errs far less than the resamples differ.
-    totals = rough_totals(truth.problem(), in_wear(truth, decision)[1]["rule"])
+    totals, _ = follow(truth.problem(), in_wear(truth, decision)[1]["rule"])
     return totals.cost / totals.length
 
 

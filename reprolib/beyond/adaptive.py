@@ -1,7 +1,6 @@
 """Checks on the adaptive policy: what finer grids save, and a rule that is told the class."""
 
 from collections.abc import Callable
-from itertools import islice
 
 import numpy as np
 
@@ -10,15 +9,16 @@ from reprolib.models.degradation import population_of
 from reprolib.models.lifetime import Seed
 from reprolib.policies.adaptive_inspection import AdaptiveInspection
 from reprolib.results import Estimate
-from reprolib.solvers.adaptive_search import Planner, age_grids
+from reprolib.solvers.adaptive_search import FEWEST_AGES, best_on_grid
 from reprolib.solvers.renewal import Cycle, simulate_cycles
 
 
 def savings_by_halving(policy: AdaptiveInspection, rate: float, halvings: int = 2) -> Array:
     """The share of the best cost, `rate`, that each halving of the steps of age saves."""
-    problem, costs = policy.problem(), []
-    for ages in islice(age_grids(problem), halvings + 1):
-        costs.append(Planner(problem, ages[-1]).respond(ages, rate)[1])
+    problem, found, costs = policy.problem(), None, []
+    for done in range(halvings + 1):
+        found = best_on_grid(problem, FEWEST_AGES * 2**done, rate, found)
+        costs.append(found.rate)
     return -np.diff(costs) / rate
 
 

@@ -11,10 +11,10 @@ from reprolib.checks import Array, InputError, number, scalar
 from reprolib.models.lifetime import Seed
 from reprolib.policies.monitoring import MonitoringPolicy
 from reprolib.results import Estimate, Solution, digits, digits_needed
-from reprolib.solvers.adaptive_search import TARGET, accurate_totals, best_rule, look_up
+from reprolib.solvers.adaptive_cost import Totals, accurate_totals, look_up
+from reprolib.solvers.adaptive_search import TARGET, best_rule
 from reprolib.solvers.renewal import CYCLES, Cycle, simulate_cycles
 
-RARE = 2e-8  # a row that acts on a smaller share of units is left out of the decision
 LITTLE_WORN = 1e-6  # a reading is suspect if a smaller share of units reads lower
 LEAST_SAVING = 1e-5  # a rule that saves a smaller share of the cost of neglect saves nothing
 
@@ -198,10 +198,10 @@ class AdaptiveInspection(MonitoringPolicy):
         """
         return self._priced(self._table(rule))[0]
 
-    def _priced(self, rule: Array) -> tuple[float, dict[str, float]]:
+    def _priced(self, rule: Array, coarse: Totals | None = None) -> tuple[float, dict[str, float]]:
         if np.isinf(rule[0, 2]):
             return self._cost_of_neglect, self._neglected()[0]
-        totals = accurate_totals(self.problem(), rule)
+        totals = accurate_totals(self.problem(), rule, coarse)
         cycle = Cycle(*np.array([totals.cost, totals.length, min(max(totals.failed, 0), 1)]))
         return float(cycle.rate), self._metrics(cycle, totals.looks, totals.idle)
 
@@ -220,14 +220,14 @@ class AdaptiveInspection(MonitoringPolicy):
         """
         if rule is not None:
             whole = chosen = self._table(rule)
-            status, remark, error = "fixed", "", {}
+            status, remark, error, coarse = "fixed", "", {}, None
         else:
-            whole, used, left = best_rule(self.problem())
-            chosen = whole[(used > RARE) & (whole[:, 2] > whole[:, 0])]
+            found, left = best_rule(self.problem())
+            whole, chosen, coarse = found.whole, found.rule, found.totals
             error = {"discretisation_error": left}
             status = "optimal" if chosen[0, 3] else "boundary"
             remark = f" A finer grid of ages might save {left:.1%} more." if left > TARGET else ""
-        cost, metrics = self._priced(chosen)
+        cost, metrics = self._priced(chosen, coarse)
         if rule is None and cost >= self._cost_of_neglect * (1 - LEAST_SAVING):
             whole = chosen = np.array([[0, self._failure_level, np.inf, 0]])
             (cost, metrics), status, remark = self._priced(chosen), "boundary", ""

@@ -3,19 +3,26 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 from reprolib import (
     AdaptiveInspection,
     AgeReplacement,
     ControlLimit,
+    GammaProcess,
     InputError,
     InspectionReplacement,
+    Mixture,
     ScheduledInspection,
+    WienerProcess,
     example,
     read_study,
 )
+from reprolib.models.degradation import population_of
 from reprolib.papers.zhang.cases import population
-from reprolib.solvers.adaptive_search import accurate_totals, best_rule
+from reprolib.solvers.adaptive_cost import accurate_totals
+from reprolib.solvers.adaptive_search import best_rule
+from reprolib.solvers.ladder import Ladder
 from tests.populations import POPULATIONS
 
 COSTS = {"failure_level": 10, "inspection_cost": 3, "replacement_cost": 50, "failure_cost": 400}
@@ -45,8 +52,76 @@ def test_no_other_policy_is_cheaper_and_simulation_agrees(name, downtime):
 @pytest.mark.parametrize("name", ["accelerating gamma", "inverse Gaussian"])
 def test_a_much_finer_grid_saves_no_more_than_is_stated(name):
     policy = replace(LASERS, degradation=POPULATIONS[name])
-    finer = accurate_totals(policy.problem(), best_rule(policy.problem(), target=1e-4)[0])
+    finer = accurate_totals(policy.problem(), best_rule(policy.problem(), target=1e-4)[0].rule)
     assert 1 <= policy.solve().cost / (finer.cost / finer.length) <= 1.002
+
+
+def least_wiener_cost(policy):
+    """With one class and a steady clock the age is no matter: policy iteration over the gap."""
+    drift, sigma = policy.degradation.drift, policy.degradation.sigma
+    gaps = policy.failure_level * np.linspace(0, 2.6, 261)[1:] ** 2
+    widths, new = np.gradient(gaps), 99
+    waits = np.geomspace(1e-4, 4, 130)[:, np.newaxis] * policy.failure_level / drift
+    spread, mirror = sigma * np.sqrt(waits), np.exp(2 * drift * gaps / sigma**2)
+    past = stats.norm.cdf(drift * waits - gaps, scale=spread)
+    returned = mirror * stats.norm.cdf(-drift * waits - gaps, scale=spread)
+    failed = past + returned
+    served = gaps / drift * (past - returned) + waits * (1 - failed)
+    start, spread = gaps[:, np.newaxis], spread[..., np.newaxis]
+    moves = np.exp(-(((gaps - start + drift * waits[..., np.newaxis]) / spread) ** 2) / 2)
+    moves *= -np.expm1(-2 * start * gaps / spread**2) * widths
+    moves *= ((1 - failed) / np.maximum(moves.sum(axis=2), 1e-300))[..., np.newaxis]
+
+    leave = (policy.failure_cost - policy.replacement_cost) * failed
+    costs = np.vstack([0 * gaps, leave, leave + policy.inspection_cost * (1 - failed)])
+    times, nodes = np.vstack([0 * gaps, served, served]), np.arange(len(gaps))
+    rate, value = policy.replacement_cost / served[-1, new], 0 * gaps
+    for _ in range(15):
+        losses = costs - rate * times
+        losses[-len(waits) :] += moves @ value
+        best = losses.argmin(axis=0)
+        onward = moves[(best - 1) % len(waits), nodes] * (best > len(waits))[:, np.newaxis]
+        legs = np.transpose([costs[best, nodes], times[best, nodes]])
+        cost, time = np.linalg.solve(np.eye(len(gaps)) - onward, legs).T
+        rate = (policy.replacement_cost + cost[new]) / time[new]
+        value = cost - rate * time
+    return rate
+
+
+def test_very_noisy_wear_comes_as_near_to_the_best_rule_as_it_says():
+    seal = AdaptiveInspection(
+        degradation=WienerProcess(drift=7.01e-6, sigma=0.00151),
+        failure_level=0.4,
+        inspection_cost=122,
+        replacement_cost=7160,
+        failure_cost=102_000,
+    )
+    best = seal.solve()
+    error = best.metrics["discretisation_error"]
+    assert error <= 0.002 and best.cost <= 0.20685
+    assert error / 2 < best.cost / least_wiener_cost(seal) - 1 < 2 * error
+
+
+@pytest.mark.parametrize("longer", [100, 10_000])
+def test_a_class_with_a_far_shorter_life_gets_ages_of_its_own(longer):
+    classes = [GammaProcess(shape=shape, rate=3) for shape in (3, 3 / longer)]
+    policy = replace(LASERS, degradation=Mixture(weights=[0.5, 0.5], components=classes))
+    card = [[0, 10, 6, 1], [6, 2, 6 * longer, 0], [6, 7, 7, 0]]
+    best = policy.solve()
+    assert best.cost < policy.cost(rule=card)
+    assert best.cost == approx(policy.cost(**best.decision), rel=1e-9)
+
+
+@pytest.mark.parametrize("name", POPULATIONS)
+def test_a_ladder_gives_what_lies_between_its_rungs(name):
+    wear = population_of(POPULATIONS[name]).wears[0]
+    life = wear.passage_span(10, 0)
+    spans = life * np.random.default_rng(1).uniform(0.001, 2, 50)
+    for ladder in (Ladder(wear, spans), Ladder(wear, spans, most=10_000)):
+        table = wear.rise_cdf(np.array([1, 5, 10]), ladder.spans[:, np.newaxis])
+        exact = wear.rise_cdf(np.array([1, 5, 10]), spans[:, np.newaxis])
+        assert ladder.rows(table, slice(None)) == approx(exact, abs=2e-5)
+        assert ladder.row(table, 7, 2) == approx(exact[7, :2], abs=2e-5)
 
 
 @pytest.mark.parametrize("downtime", [None, 100])
