@@ -4,17 +4,10 @@ import os
 import platform
 import re
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 
-from benchmarks import commands, costs, lifetimes, peers
-
-TITLES = {
-    peers: "Against other libraries",
-    lifetimes: "Fits to lifetimes and repairs",
-    costs: "Solves",
-    commands: "Commands",
-}
-VERDICTS = {True: "met", False: "**missed**"}
+from benchmarks import commands, decisions, fits, solves
 
 
 def machine() -> str:
@@ -36,10 +29,10 @@ def main() -> None:
         lines.append(line)
 
     say(machine())
-    for module, title in TITLES.items():
-        say(f"\n**{title}**\n\n| What | Measured | Target | Result |\n|---|---|---|---|")
-        for row in module.results():
-            say(f"| {row.what} | {row.measured} | {row.target} | {VERDICTS[row.met]} |")
+    for table in (solves, decisions, fits, commands):
+        say(f"\n### {table.TITLE}\n")
+        for row in chain([table.HEADER, ["---"] * len(table.HEADER)], table.rows()):
+            say(f"| {' | '.join(row)} |")
     Path(__file__).with_name("results.md").write_text("\n".join(lines) + "\n", "utf-8")
 
 

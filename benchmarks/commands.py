@@ -4,48 +4,45 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
-from benchmarks.timing import Result, seconds, sized, watched, within
+from benchmarks import records
+from benchmarks.timing import ROUNDS, Row, seconds, shown, watched
 from reprolib import example
-from reprolib.papers.zhang import cases
+from reprolib.papers.zhang.cases import population
 
+TITLE, HEADER = "Commands", ["What", "Time", "Memory"]
 REPROLIB = (sys.executable, "-m", "reprolib")
 
 
-def large_fit(folder: Path, units: int) -> tuple[float, float]:
-    times = np.arange(1, 101) / 5
-    levels = cases.population("wiener").paths(times, units=units, rng=1)
-    columns = {"unit": np.repeat(range(units), len(times)), "time": np.tile(times, units)}
-    pd.DataFrame(columns | {"value": levels.ravel()}).to_csv(path := folder / "a.csv", index=False)
-    return watched([*REPROLIB, "fit", path, "--model", "wiener-process", "--classes", 2])
+def _row(what: str, *command: object) -> Row:
+    taken, megabytes = watched(command)
+    return [what, shown(taken), f"{megabytes:.0f} MB"]
 
 
-def results() -> Iterator[Result]:
-    taken = seconds(lambda: subprocess.check_output([*REPROLIB, "--help"]))
-    yield within("`reprolib --help`", taken, 0.5)
-    taken, _ = watched([*REPROLIB, "verify"])
-    yield within("`reprolib verify`", taken, 30)
-    yield sized("`make book`, on two cores", watched(["make", "book"]), 180, 1000)
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        small, large = large_fit(folder, 1000), large_fit(folder, 10_000)
-        yield sized("A two-class fit to a CSV of a million readings", large, 10, 1000)
-        ratios = np.divide(large, small)
-        measured = "{:.1f}× the time, {:.1f}× the memory".format(*ratios)
-        yield Result("The same, against a tenth of them", measured, "10×", max(ratios) <= 10)
+def rows() -> Iterator[Row]:
+    # These are too brief for their memory to be watched.
+    for what, words in (("--help", ["--help"]), ("solve", ["solve", example("pump.toml")])):
+        run = partial(subprocess.check_output, [*REPROLIB, *words])
+        about = ", one replacement age" * (what == "solve")
+        yield [f"`reprolib {what}`{about}", shown(min(seconds(run) for _ in range(ROUNDS))), ""]
 
-        text = example("hidden-limit.toml").read_text("utf-8").split("[decision]")[0]
-        (limits := folder / "limits.toml").write_text(text)
-        (adaptive := folder / "adaptive.toml").write_text(
-            text.replace("control-limit", "adaptive-inspection")
-        )
-        for what, study, target in (
-            ("Control limits and their interval, Peng's example", limits, (5, 500)),
-            ("Adaptive inspection, Peng's example", adaptive, (10, 1000)),
-            ("Adaptive inspection, the lasers", example("lasers-adaptive.toml"), (10, 1000)),
-        ):
-            yield sized(what, watched([*REPROLIB, "solve", study]), *target)
+    prices = ["--replacement-cost", 1000, "--failure-cost", 8000, "--inspection-cost", 60]
+    advice = ["advise", example("liners.csv"), "--failure-reading", 9, *prices]
+    yield _row("`reprolib advise`, on the liners' readings", *REPROLIB, *advice)
+
+    with tempfile.TemporaryDirectory() as folder:
+        fit = *REPROLIB, "fit", (path := Path(folder) / "records.csv"), "--model"
+        lives = records.lives("weibull", 1_000_000)["late entry"]
+        lives.to_csv(path, index=False, float_format="%.6f")
+        yield _row("`reprolib fit`, a million lives with late entry", *fit, "weibull")
+        readings = records.readings(population("wiener"), 10_000, np.arange(1, 100) / 5)
+        readings.to_csv(path, index=False)
+        what = "`reprolib fit`, two classes to a million readings"
+        yield _row(what, *fit, "wiener-process", "--classes", 2)
+
+    yield _row("`reprolib verify`", *REPROLIB, "verify")
+    yield _row("`make book`", "make", "book")

@@ -284,7 +284,7 @@ def cases(seed: int = SEED) -> Iterator[Case]:
                 return keys(Draw(np.random.default_rng([seed, *at]), prices), kind)
 
             yield Case(policy, f"{kind}, {prices}", drawn)
-    yield Case("AdaptiveInspection", "a seal with very noisy Wiener wear", _seal)
+    yield Case("AdaptiveInspection", "very noisy Wiener wear, a seal's prices", _seal)
 
 
 def _seal() -> dict[str, Any]:

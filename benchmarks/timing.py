@@ -1,46 +1,52 @@
-"""Timing two ways to one answer, side by side."""
+"""Timing a call, a race between two ways to one answer, and a whole command."""
 
 import subprocess
 import time
 import timeit
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from importlib.metadata import version
+from typing import Any
 
+import numpy as np
 import psutil
 
-
-class Result(NamedTuple):
-    """A row of the report."""
-
-    what: str
-    measured: str
-    target: str
-    met: bool
+Row = list[str]
+RACE = ["What", "Against", "Ours", "Theirs", "Our speed", "Answers differ by"]
+ROUNDS = 5
 
 
 def seconds(call: Callable[[], object]) -> float:
-    """The best of several timings, which is the least disturbed."""
-    number = max(1, int(0.03 / timeit.timeit(call, number=1)))
-    return min(timeit.repeat(call, number=number, repeat=7 if number > 1 else 3)) / number
+    """The mean of a few hundredths of a second's calls, or one that takes longer."""
+    number = max(1, int(0.03 / (first := timeit.timeit(call, number=1))))
+    return timeit.timeit(call, number=number) / number if number > 1 else first
 
 
 def shown(taken: float) -> str:
-    return (
-        f"{taken:.3g} s"
-        if taken >= 1
-        else f"{taken:.2g} s"
-        if taken >= 0.1
-        else f"{taken * 1e3:.2g} ms"
-    )
+    return f"{_rounded(taken)} s" if taken >= 0.1 else f"{_rounded(taken * 1e3)} ms"
 
 
-def within(what: str, taken: float, most: float) -> Result:
-    return Result(what, shown(taken), shown(most), taken <= most)
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.2g}'):g}"
 
 
-def faster(what: str, ours: float, theirs: float, times: float) -> Result:
-    measured = f"{shown(ours)} against {shown(theirs)}: {float(f'{theirs / ours:.2g}'):g}×"
-    return Result(what, measured, f"{times:g}×", theirs >= times * ours)
+def _spread(values: Iterable[float], words: Callable[[float], str]) -> str:
+    least, *rest = sorted(values)
+    return " to ".join(dict.fromkeys(map(words, [least, *rest[-1:]])))
+
+
+def race(what: str, peer: str, *pairs: tuple[Callable[[], Any], Callable[[], Any]]) -> Row:
+    """Our way and the peer's, in turns so that both meet the same machine; the best of each."""
+    gap = max(np.abs(np.ravel(theirs()) / np.ravel(ours()) - 1).max() for ours, theirs in pairs)
+    times = [[list(map(seconds, pair)) for _ in range(ROUNDS)] for pair in pairs]
+    ours, theirs = np.min(times, axis=1).T
+    return [
+        what,
+        f"{peer} {version(peer)}",
+        _spread(ours, shown),
+        _spread(theirs, shown),
+        _spread(theirs / ours, lambda ratio: f"{_rounded(ratio)}×"),
+        f"{gap:.0e}",
+    ]
 
 
 def watched(command: Sequence[object]) -> tuple[float, float]:
@@ -61,8 +67,3 @@ def watched(command: Sequence[object]) -> tuple[float, float]:
                 return time.perf_counter() - start, peak / 1e6
             except psutil.TimeoutExpired:
                 continue
-
-
-def sized(what: str, used: tuple[float, float], most: float, megabytes: float) -> Result:
-    measured, target = f"{shown(used[0])}, {used[1]:.0f} MB", f"{most:g} s, {megabytes:g} MB"
-    return Result(what, measured, target, used[0] <= most and used[1] <= megabytes)
