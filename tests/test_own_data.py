@@ -200,6 +200,21 @@ def test_model_files_from_earlier_releases_open_and_later_ones_are_refused(run, 
         read_study(tmp_path / "study.toml")
 
 
+def test_a_released_model_file_keeps_its_options_and_its_group(run, tmp_path):
+    here = Path(__file__).parent
+    lives = pd.read_csv(here / "cases" / "late-entry.csv").assign(n=1, score=lambda x: x.index)
+    lives["site"] = np.where(lives.index % 2, "south", "north")
+    lives.to_csv(path := tmp_path / "sites.csv", index=False)
+    study = here / "released" / "sites-north.toml"
+    (answer,) = run("solve", study, "--replay", path, "--json").records
+    failed = lives.query("site == 'north' and event == 1 and time <= 40")
+    assert answer["replay"]["failures"] == len(failed) and not answer["replay"]["warnings"]
+
+    study, repairs = here / "released" / "repairs-overhaul.toml", here / "cases" / "repairs.csv"
+    (answer,) = run("solve", study, "--replay", repairs, "--json").records
+    assert answer["replay"]["failures"] == pd.read_csv(repairs).event.sum()
+
+
 def test_a_released_model_file_keeps_its_warnings(run):
     (answer,) = run(
         "solve", Path(__file__).parent / "released" / "fitted-few.toml", "--json"

@@ -33,6 +33,13 @@ def test_every_type_is_a_public_class():
         ("liners-reading-2", 26.22962),
         ("inline-gauge", 0.328686),
         ("pump-block", 0.00451254),
+        ("advised-seals", 0.0004769397),
+        ("pipes-schedule", 4.63637),
+        ("repairs-overhaul", 0.02267866),
+        ("sites-north", 0.1466971),
+        ("gauged-rule", 4.674151),
+        ("gauged-burn-in", 11.12621),
+        ("gauged-mission", -16.51749),
         ("pump-fleet", [0.00345572, 0.00366243, 0.00475796]),
     ],
 )
