@@ -93,11 +93,13 @@ class ScheduledInspection(DegradationPolicy):
         given = self._checked(interval=interval, ratio=ratio, min_interval=min_interval)
         return Schedule(**given).checked()
 
-    def _cycle(self, first: Array, ratio: Array, floor: Array) -> tuple[Cycle, Array, Array]:
+    def _cycle(
+        self, first: Array, ratio: Array, floor: Array, rough: bool = False
+    ) -> tuple[Cycle, Array, Array]:
         """The expected cycle, whose rate is equation (10.4); its inspections; and its downtime."""
         mean = self.lifetime.mean_life
         first = np.clip(first, SHORTEST_GAP * mean, LONGEST_GAP * mean)
-        looks, length = inspection_sums(self._life, Schedule(first, ratio, floor))
+        looks, length = inspection_sums(self._life, Schedule(first, ratio, floor), rough)
         down = np.maximum(length - mean, 0)
         cost = self.failure_cost + self.inspection_cost * looks + self.downtime_cost_rate * down
         return Cycle(cost, length, np.ones_like(cost)), looks, down
@@ -123,7 +125,11 @@ class ScheduledInspection(DegradationPolicy):
         # The square-root rule for a hidden failure gives the scale of a good gap.
         mean = float(self.lifetime.mean_life)
         usual = np.sqrt(2 * mean * self.inspection_cost / max(self.downtime_cost_rate, TINY))
-        return best_schedule(lambda *point: self._cycle(*point)[0].rate, self._life, usual, fixed)
+
+        def rate(first: Array, ratio: Array, floor: Array) -> Array:
+            return self._cycle(first, ratio, floor, rough=True)[0].rate
+
+        return best_schedule(rate, self._life, usual, fixed)
 
     def _gaps_go_to_zero(self, fixed: dict[str, float]) -> bool:
         """Whether inspection is free and worth doing, and nothing that is fixed keeps it sparse."""

@@ -1,10 +1,11 @@
 """The ages that matter in a life, and the grids of them on which a search starts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from reprolib.checks import Array, Values
 from reprolib.models.ages import landmarks
@@ -15,6 +16,10 @@ from reprolib.models.wear.base import SURE
 
 LONG_ODDS = 1e9  # so few units outlive `WearLife.longest` that no cost can feel them
 MOMENT = 1e-30  # stands in for an age of 0, as a share of a typical life, where a cost is a limit
+
+# For a table of survival: the knots through each class's life, the first as a share of a typical
+# life, and the least share by which two may differ.
+KNOTS, YOUNGEST, CLOSEST = 1000, 1e-12, 1e-9
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,16 @@ class WearLife:
     def horizon(self) -> float:
         """An age by which every unit has failed."""
         return self.landmarks(1.5 * SURE)[-1]
+
+    @cached_property
+    def tabulated_sf(self) -> Callable[[Array], Array]:
+        """A spline of `lifetime.sf` up to the horizon, for a search that asks at many ages."""
+        least = YOUNGEST * self.typical
+        marks = self.landmarks(*np.linspace(-SURE, 1.5 * SURE, KNOTS))
+        ages = np.union1d(np.geomspace(least, self.horizon, KNOTS), marks[marks > least])
+        ages = ages[np.diff(np.log(ages), prepend=-np.inf) > CLOSEST]
+        spline = CubicSpline(np.log(ages), self.lifetime.sf(ages))
+        return lambda age: spline(np.log(np.maximum(age, least)))
 
     def ages_to_scan(self, count: int) -> Array:
         """Ages through each class's failures, and `count` more that are evenly spread."""

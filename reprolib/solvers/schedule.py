@@ -29,15 +29,24 @@ class Schedule(NamedTuple):
             )
         return Schedule(first, ratio, floor)
 
+    @property
+    def growth(self) -> Array:
+        return np.log(np.maximum(self.ratio, TINY))
+
+    @property
+    @np.errstate(all="ignore")
+    def turn(self) -> Array:
+        """The index from which the floor holds, or if the gaps grow, no longer holds."""
+        growth, shortfall = self.growth, np.log(self.min_interval / np.maximum(self.interval, TINY))
+        return np.maximum(np.ceil(shortfall / np.where(growth == 0, TINY, growth)), 0)
+
     @np.errstate(all="ignore")
     def at(self, index: Array) -> tuple[Array, Array]:
-        """The age at inspection `index`, and the gap after it, for any real index from 0 up."""
+        """The age at inspection `index`, and the gap after it, counting from 0."""
         first, floor = np.maximum(self.interval, TINY), self.min_interval
-        growth = np.log(np.maximum(self.ratio, TINY))
+        growth, turn = self.growth, self.turn
         # The geometric gaps are those from `start` to `stop`; the floor holds before and after.
-        meets = np.ceil(np.log(floor / first) / np.where(growth == 0, TINY, growth))
-        start = np.where(growth >= 0, np.maximum(meets, 0), 0)
-        stop = np.where(growth >= 0, np.inf, np.maximum(meets, 0))
+        start, stop = np.where(growth >= 0, turn, 0), np.where(growth >= 0, np.inf, turn)
         count = np.clip(index, start, stop) - start
         series = count * special.exprel(count * growth) / special.exprel(growth)
         geometric = np.where(count > 0, first * np.exp(start * growth) * series, 0)

@@ -33,6 +33,18 @@ def test_cost_agrees_with_the_plain_sums_and_simulation(policy, decision):
     assert abs(run.cost - cost) < 3.7 * run.standard_error
 
 
+@pytest.mark.parametrize("turn", [383, 384, 385, 386, 450, 600])
+@pytest.mark.parametrize("ratio", [0.995, 1.01])
+def test_the_sums_hold_wherever_the_gaps_meet_the_floor(ratio, turn):
+    # Downtime is a small difference of two sums, so it shows any slip in them.
+    floor = 0.03
+    gaps = np.maximum(floor * ratio ** (np.arange(30_000) - turn + 0.3), floor)
+    first = floor * ratio ** (0.3 - turn)
+    length = PAPER.lifetime.sf(np.append(0, gaps.cumsum()[:-1])) @ gaps
+    plan = PAPER.solve(interval=first, ratio=ratio, min_interval=floor)
+    assert plan.metrics["downtime"] == approx(length - PAPER.lifetime.mean_life, rel=1e-7)
+
+
 def test_no_grid_point_beats_solve(policy):
     firsts, ratios, floors = np.ix_(
         np.linspace(1, 22, 22), [0, 0.2, 0.5, 0.8, 1], [0.3, 0.6, 1, 1.5, 2.5]
