@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from reprolib.checks import Array, InputError, Values, number
+from reprolib.models.lifetime import column
 from reprolib.models.wear.base import ALMOST_ONE, Wear
 from reprolib.numerics.quadrature import LOOSE_TANH_SINH, ROUGH_HERMITE, integrate
 from reprolib.numerics.roots import find_root
@@ -20,6 +21,11 @@ LEAST_RISK = 1e-14  # 1 minus a smaller one has too few digits left
 LEAST_STEP = 1e-12  # of a search in the logarithm of a wait, where a life has almost no scatter
 MARGIN = 1e-9  # as a share of the failure level, keeps a reading off it and off 0
 WALL = 1e4  # the slope that turns a search back from impossible levels
+
+# Readings at which to look for a turn, as shares of the failure level. At an early age, a level
+# that cannot fall may be of any order of magnitude.
+SHARES = np.linspace(-1, 1, 41)
+LOG_SHARES = np.append(-np.geomspace(300, 0.05, 50), 0)
 
 # How near 0 a root's function must come. The last step about squares the error.
 ROUGH_WAIT_TOLERANCE, WAIT_TOLERANCE, LEVEL_TOLERANCE = 1e-3, 1e-6, 1e-4
@@ -86,6 +92,9 @@ class Population:
                 likelihood = np.where(level > TINY, likelihood, wear.log_vanishing(level, span))
             if wear.can_fall:
                 likelihood += np.log(wear.uncrossed(failure_level, failure_level - level, span))
+                if not all(other.can_fall for other in self.wears):
+                    # Beside their probability of such a reading, a density must become one too.
+                    likelihood += np.log(TINY) * ((level >= 0) & (level <= TINY))
             evidence = np.where(time, likelihood, 0.0)  # at age 0, a reading says nothing
             logs.append(np.maximum(np.log(weight) + evidence, LOG_OF_ZERO))
         return np.array(logs)
@@ -137,27 +146,50 @@ class Population:
     ) -> list[Array]:
         """The readings under `most` at which the faster classes together have probability `risk`.
 
-        Past each, those classes alone can supply the risk, so `time_to_risk` drops sharply.
+        On one side of each, those classes alone can supply the risk, so `time_to_risk` drops
+        sharply. Unlike processes can turn more than once. A turn that is missing is at -inf.
         """
-        means = [wear.speed * wear.span(0.0, np.max(time)) for _, wear in self.classes]
-        order, top = np.argsort(means), failure_level * (1 - MARGIN)
-        bottom = -top if self.can_fall else MARGIN * top
-        odds = special.logit(_uncertain(risk))
+        wears, top = self.wears, failure_level * (1 - MARGIN)
+        if len(wears) == 1:
+            return []
+        order = np.argsort([wear.speed * wear.span(0.0, np.max(time)) for wear in wears])
+        all_fall, target = all(wear.can_fall for wear in wears), special.logit(_uncertain(risk))
+        shape = np.broadcast(time, target).shape
+        # Only a class that can fall reads below 0, so the probabilities jump there.
+        turns = [np.zeros(shape)] if self.can_fall and not all_fall else []
 
-        def excess(count: int, level: Array, time: Array, odds: Array) -> Array:
-            # Beyond the possible levels the function rises steeply, so that it always has a root.
-            inside = np.minimum(np.maximum(level, bottom), top)
-            logs = self._log_odds(time, inside, failure_level)[order]
-            slow, fast = np.logaddexp.reduce(logs[:count]), np.logaddexp.reduce(logs[count:])
-            return np.arcsinh(fast - slow - odds) + WALL * (level - inside) / top
+        def level_at(place: Array) -> Array:
+            return top * (place if all_fall else np.exp(place))
 
-        guess = np.minimum(self.average(lambda w: w.speed * w.span(0.0, time)), top)
-        first_step = np.maximum(guess / 8, 0.001 * top)
-        return [
-            find_root(partial(excess, count), guess, first_step, (time, odds), LEVEL_TOLERANCE)
-            for count in range(1, len(order))
-            if np.any(excess(count, most, time, odds) > 0)
-        ]
+        def odds(count: int, place: Array, time: Array) -> Array:
+            logs = self._log_odds(time, level_at(place), failure_level)[order]
+            return np.logaddexp.reduce(logs[count:]) - np.logaddexp.reduce(logs[:count])
+
+        def excess(count: int, share: Array, *cell: Array) -> Array:
+            # Beyond its cell the function rises steeply, so that it keeps to the root inside.
+            low, high, sign, time, target = cell
+            inside = np.minimum(np.maximum(share, 0), 1)
+            surplus = odds(count, low + inside * (high - low), time) - target
+            return sign * np.arcsinh(surplus) + WALL * (share - inside)
+
+        grid = column(SHARES if all_fall else LOG_SHARES, shape)
+        for count in range(1, len(wears)):
+            surplus = np.arcsinh(odds(count, grid, time) - target)
+            turned = (surplus[1:] > 0) != (surplus[:-1] > 0)
+            cell, *at = np.nonzero(turned & (level_at(grid[:-1]) < np.max(most)))
+            if not len(cell):
+                continue
+            before, after = surplus[cell, *at], surplus[cell + 1, *at]
+            low, high = grid.flat[cell], grid.flat[cell + 1]
+            given = (np.broadcast_to(x, shape)[tuple(at)] for x in (time, target))
+            args = low, high, np.sign(after - before), *given
+            guess, run = before / (before - after), 1 / np.abs(after - before)
+            share = find_root(partial(excess, count), guess, run, args, LEVEL_TOLERANCE)
+            rank = turned.cumsum(axis=0)[cell, *at] - 1
+            levels = np.full((rank.max() + 1, *shape), -np.inf)
+            levels[rank, *at] = level_at(low + share * (high - low))
+            turns.extend(levels)
+        return turns
 
     def over_levels(
         self,

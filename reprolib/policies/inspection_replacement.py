@@ -19,6 +19,7 @@ from reprolib.solvers.threshold_search import best_inspection
 FEW = 0.005  # a smaller share of kept units is worth a warning
 NONE_KEPT = 1e-13  # a smaller share of kept units is rounding error
 NO_SERVICE = 1e-9  # a cycle this short, as a share of a typical life, is a limit at age 0
+INSTANT = 1e-6  # an inspection this early, as a share of a typical life, is a limit too
 LEAST_DRAWN_RISK = 1e-4  # the curve of reliability is centred on no smaller a risk
 
 
@@ -321,6 +322,12 @@ class InspectionReplacement(InspectingPolicy):
             return "unattained", (
                 "Replacement is free, so the cost keeps falling as the inspection time goes to 0. "
                 "The limit is shown. Give replacement_cost a value, or fix inspection_time."
+            )
+        if "inspection_time" in free and 0 < time < INSTANT * self._life.typical and kept > FEW:
+            return "unattained", (
+                "The cost keeps falling as the inspection time goes to 0, because in this model "
+                "the first instant's wear shows a unit's class. The limit is shown. For a usable "
+                "policy, fix inspection_time at an age when the wear can be measured."
             )
         extremes = {
             "inspection_time": time in (0, np.inf),

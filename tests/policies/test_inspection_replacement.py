@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from reprolib import AgeReplacement, GammaProcess, InputError, InspectionReplacement, Weibull
+from reprolib import (
+    AgeReplacement,
+    GammaProcess,
+    InputError,
+    InspectionReplacement,
+    Weibull,
+    WienerProcess,
+)
 from reprolib.papers.zhang.cases import inspection
 from tests.degradation_chapters import inspection_cost
 from tests.populations import POPULATIONS, pair
@@ -38,6 +45,25 @@ def test_no_grid_point_beats_solve(policy):
             else value * np.array([0.99, 1.01])
         )
         assert best.cost <= policy.cost(**{**best.decision, name: near}).min() * (1 + 1e-8)
+
+
+UNLIKE = replace(
+    LASERS,
+    degradation=pair(0.25, WienerProcess(drift=0.5, sigma=0.4), GammaProcess(shape=0.5, rate=0.7)),
+)
+
+
+@pytest.mark.parametrize("time", [1e-5, 0.01, 6])
+def test_unlike_processes_agree_with_simulation_when_readings_vanish_too(time):
+    decision = {"inspection_time": time, "threshold": 6, "reliability": 0.99}
+    run = UNLIKE.simulate(**decision, cycles=20_000, rng=1)
+    assert abs(run.cost - UNLIKE.cost(**decision)) < 3.5 * run.standard_error
+
+
+def test_a_class_that_shows_at_once_gives_no_best_time():
+    best = UNLIKE.solve(threshold=6)
+    assert best.status == "unattained" and "fix inspection_time" in best.advice
+    assert best.cost < UNLIKE.solve(inspection_time=0.1, threshold=6).cost
 
 
 def test_the_deeper_basin_is_found():
@@ -111,12 +137,11 @@ def test_bad_input_names_its_cause(call, cause):
         call()
 
 
-@pytest.mark.parametrize("believed", ["jumpy gamma", "accelerating gamma"])
-def test_acting_on_a_wrong_model_is_priced_with_its_replacement_ages(believed):
+def test_acting_on_a_wrong_model_is_priced_with_its_replacement_ages():
     costs = {"inspection_cost": 1, "replacement_cost": 50, "failure_cost": 300}
-    planner, truth = (
+    *planners, truth = (
         InspectionReplacement(degradation=POPULATIONS[name], failure_level=10, **costs)
-        for name in (believed, "inverse Gaussian")
+        for name in ("jumpy gamma", "accelerating gamma", "inverse Gaussian")
     )
     decision = {"inspection_time": 6, "threshold": 7, "reliability": 0.95}
     assert truth.cost_if(truth, **decision) == approx(truth.cost(**decision), rel=1e-6)
@@ -125,8 +150,9 @@ def test_acting_on_a_wrong_model_is_priced_with_its_replacement_ages(believed):
     times = np.arange(1, 1601) / 40
     levels = truth.degradation.paths(times, units=20_000, rng=1)
     life = (levels < 10).sum(axis=1) / 40 + 1 / 80
-    end = planner.solve(**decision).replacement_time(levels[:, times == 6][:, 0])
-    paid, length = np.where(life < end, 300, 50) + (life > 6), np.minimum(life, end)
-    rate = paid.sum() / length.sum()
-    error = (paid - rate * length).std() / length.mean() / np.sqrt(len(paid))
-    assert abs(planner.cost_if(truth, **decision) - rate) < 3.5 * error
+    for planner in planners:
+        end = planner.solve(**decision).replacement_time(levels[:, times == 6][:, 0])
+        paid, length = np.where(life < end, 300, 50) + (life > 6), np.minimum(life, end)
+        rate = paid.sum() / length.sum()
+        error = (paid - rate * length).std() / length.mean() / np.sqrt(len(paid))
+        assert abs(planner.cost_if(truth, **decision) - rate) < 3.5 * error
