@@ -15,8 +15,8 @@ from reprolib.results import Estimate, Solution, digits
 from reprolib.solvers.limit_search import (
     ACCURACY,
     MOST_RATIO,
-    Chain,
     MOST_STEPS,
+    Chain,
     accurate_totals,
     best_intervals,
     best_limits,

@@ -46,8 +46,11 @@ def test_cost_and_metrics_agree_with_simulation(name, downtime, schedule):
     counters = [
         (1, {"replacement_cost": 1, "failure_cost": 1}),
         (exact.metrics["inspections"], {"inspection_cost": 1}),
-        (exact.metrics["downtime"], {"downtime_cost_rate": downtime and 1}),
     ]
+    if downtime:
+        counters.append((exact.metrics["downtime"], {"downtime_cost_rate": 1}))
+    else:
+        assert exact.metrics["downtime"] == 0
     for amount, prices in counters:
         run = replace(free, **prices).simulate(**decision, cycles=cycles, rng=2)
         # The second term allows for downtime so rare that the sample has none.
