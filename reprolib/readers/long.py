@@ -9,6 +9,7 @@ from reprolib.readers.grid import Grid, rows_in_words
 from reprolib.readers.labels import name_levels, name_times
 from reprolib.readers.leftovers import account, renewal_rows
 from reprolib.readers.measures import are_a_series, is_measured
+from reprolib.readers.names import HARMLESS, role_of
 from reprolib.readers.readings import Readings, read_clock, were_read
 from reprolib.readers.roles import MOST_GROUPS, Columns, quoted
 from reprolib.readers.totals import are_summaries, without_sums
@@ -65,6 +66,7 @@ def _find_unit(columns: Columns, clock: int) -> int | None:
     wordy = [
         c for c in columns.free if not cells[c].is_mostly_numeric and not cells[c].is_blank.any()
     ]
+    wordy = [c for c in wordy if not role_of(grid.header[c], HARMLESS)] or wordy
     if len(wordy) == 1 and not repeat(columns, clock, *wordy):
         columns.use(*wordy)
         return wordy[0]

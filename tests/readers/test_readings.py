@@ -341,3 +341,10 @@ def test_metal_wear_as_it_is(read):
     assert list(groups) == ["10.0", "50.0", "100.0"] and not any(map(doubts, groups.values()))
     passage = optimize.brentq(lambda cycles: groups["100.0"].model.mean_level(cycles) - 30, 1, 500)
     assert passage == approx(180, rel=0.15)
+
+
+def test_remarks_are_no_rival_to_the_words_that_name_the_units():
+    wear = [0, 1.1, 2.3, 0, 1.4, 2.1]
+    table = pd.DataFrame({"location": [*"aaabbb"], "years": [0, 1, 2] * 2, "wear": wear})
+    found = fit(table.assign(Remarks=[*"uvwxyz"]), model="wiener-process")
+    assert found.model.drift == approx((2.3 + 2.1) / 4) and found.warnings == ()
