@@ -14,7 +14,7 @@ from reprolib.checks import Array
 
 EVALUATIONS = 2000
 TOLERANCE = 1e-5  # absolute
-ROUNDING = 100 * np.finfo(float).eps  # no relative error below this is asked for
+ROUNDING = 100 * float(np.finfo(float).eps)  # no relative error below this is asked for
 AHEAD = 64  # tiles from the top of the heap that are evaluated together, before their turn
 
 # The 7-point Kronrod rule on (−1, 1), and the 3-point Gauss rule on every other one of its nodes.
@@ -70,7 +70,7 @@ def integrate(
         heights[inside] *= function(x[inside], y[inside])
         fine, coarse = ((rule @ heights @ rule.T).reshape(-1, 4) for rule in (_FINE, _COARSE))
         found = zip(fine.tolist(), abs(fine - coarse).tolist(), strict=True)
-        return [each if kept else None for each, kept in zip(found, inside, strict=True)]
+        return [each if kept else None for each, kept in zip(found, np.ravel(inside), strict=True)]
 
     total, waiting = 0.0, [Tile(0.0, 0.0, 0.0, np.pi, 0.0, 0.0)]
     quartered: list[Tile] = []
