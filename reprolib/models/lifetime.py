@@ -6,21 +6,29 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from reprolib.checks import Array, InputError, Values, generator, number
 from reprolib.models.subclassing import overrides, refuse_changed_family
+from reprolib.numerics.panels import evaluate, tabulate
 from reprolib.numerics.quadrature import integrate
 
 Seed: TypeAlias = np.random.Generator | int | None
 
 LARGEST = np.finfo(float).max
 NEGLIGIBLE = 1e-17  # added to 1, it is lost in rounding
+ROUNDING = 1e-15  # the error of a probability
 FAINT = 1e-7  # 1 minus a subclass's sf has too few digits below this to ask for them all
 BISECTIONS = 64  # enough to narrow the logarithms of all floats down to one
 FADED = 50  # after this many times 1/rate, discounting leaves a negligible exp(-50)
 
 # The multiples of the median that are tried for a horizon: close at first, and 1e96 at last.
 HORIZONS = np.exp(np.arange(1, 150) ** 2 / 100)
+
+# A table of quantiles starts with panels between these log odds of failure. It halves them until
+# the logarithm of the age is right to `TABLE_ERROR`, or they are as narrow as `TABLE_STEP`.
+LOG_ODDS = np.array([-700.0, -350, -170, -85, -50, -30, -20, *range(-12, 13, 2), 20, 28, 36])
+TABLE_ERROR, TABLE_STEP = 1e-11, 1e-8
 
 # The formulas that a subclass may give, with their values before age 0 and once all have failed.
 FORMULAS = {
@@ -354,7 +362,7 @@ class Lifetime:
             options.setdefault("beside", FAINT)
         # The density may have a pole or a narrow peak, so integrate over probability.
         return integrate(
-            lambda q: function(np.minimum(self._quantile(q), upper)),
+            lambda q: function(np.minimum(self._quick_quantile(q), upper)),
             self.cdf(upper),
             breaks=[self.cdf(age) for age in (*breaks, *self.kinks)],
             **options,
@@ -424,6 +432,9 @@ class Lifetime:
     def _age_at(self, cumulative_hazard: Array) -> Array:
         if overrides(type(self), Lifetime, "age_at"):
             return np.asarray(self.age_at(cumulative_hazard))
+        return self._search(cumulative_hazard)
+
+    def _search(self, cumulative_hazard: Array) -> Array:
         # Bisecting the logarithm needs no bracket, and copes with ages at which no unit fails.
         shape = np.broadcast_shapes(np.shape(cumulative_hazard), self.fleet_shape)
         low, high = np.full(shape, 1 / LARGEST), np.full(shape, LARGEST)
@@ -436,6 +447,29 @@ class Lifetime:
     @np.errstate(over="ignore", divide="ignore")
     def _quantile(self, q: Array) -> Array:
         return self._age_at(-np.log1p(-q))
+
+    @cached_property
+    def _has_quantile_formula(self) -> bool:
+        return overrides(type(self), Lifetime, "_age_at", "age_at")
+
+    def _quick_quantile(self, q: Array) -> Array:
+        """For integrals, which ask for too many quantiles to search for each."""
+        if self._has_quantile_formula or self.fleet_shape:
+            return self._quantile(q)
+        odds = np.clip(special.logit(q), LOG_ODDS[0], LOG_ODDS[-1])
+        return np.exp(evaluate(*self._quantile_table, odds))
+
+    @cached_property
+    @np.errstate(over="ignore", divide="ignore")
+    def _quantile_table(self) -> tuple[Array, Array]:
+        def log_age(odds: Array) -> Array:
+            return np.log(np.minimum(self._search(np.logaddexp(0, odds)), self.horizon))
+
+        def allowed(left: Array, right: Array, _: Array) -> Array:
+            noise = ROUNDING * np.exp(np.maximum(-left, right))
+            return np.where(right - left > TABLE_STEP, TABLE_ERROR + noise, np.inf)
+
+        return tabulate(log_age, LOG_ODDS, allowed)
 
     @cached_property
     def _median(self) -> Array:

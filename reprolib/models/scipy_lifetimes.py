@@ -56,11 +56,16 @@ class Frozen(Lifetime):
 
     def _age_at(self, cumulative_hazard: Array) -> Array:
         if np.any(cumulative_hazard > FAR):
-            return super()._age_at(cumulative_hazard)
+            return self._search(cumulative_hazard)
         return self._quantile(-np.expm1(-cumulative_hazard))
 
     def _quantile(self, q: Array) -> Array:
         return np.maximum(self.distribution.ppf(q), 0.0)
+
+    @cached_property
+    def _has_quantile_formula(self) -> bool:
+        # A family without one inherits SciPy's search, which takes one probability at a time.
+        return not self.distribution.dist._ppf.__qualname__.startswith("rv_generic.")
 
     @cached_property
     def kinks(self) -> tuple[Values, ...]:
@@ -94,6 +99,10 @@ class RandomVariable(Frozen):
 
     def _quantile(self, q: Array) -> Array:
         return np.maximum(self.distribution.icdf(q), 0.0)
+
+    @cached_property
+    def _has_quantile_formula(self) -> bool:
+        return not self.components
 
     @cached_property
     def components(self) -> list["RandomVariable"]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,11 @@ from reprolib.models.lifetime import Lifetime, Seed
 from reprolib.numerics.sizes import VANISHING
 from reprolib.policies.built_in import BuiltInPolicy
 from reprolib.results import Estimate, Solution, digits
-from reprolib.solvers.delay_time import MOST_WINDOWS, exposure
+from reprolib.solvers.delay_time import DelayTime
 from reprolib.solvers.hybrid_search import Plan, Space, best_plan, last_inspection
 from reprolib.solvers.renewal import CYCLES, Cycle, simulate_cycles
 
+MOST_WINDOWS = 100_000
 _ROUNDING = 1 + 1e-12  # 3 * 0.1 exceeds 0.3 in floating point
 _BINDING = 1 + 1e-6  # the search stops a hair above a floor that binds
 
@@ -92,6 +94,10 @@ class HybridInspection(BuiltInPolicy):
             object.__setattr__(self, name, as_lifetime(name, getattr(self, name), fleet=False))
         check_scalars(self, "inspection_cost", "replacement_cost", "failure_cost", "min_mtbf")
 
+    @cached_property
+    def _delay_time(self) -> DelayTime:
+        return DelayTime(self.defect, self.delay)
+
     def _cycle(self, inspections: Array, interval: Array, last: Array, age: Array) -> Cycle:
         """The expected cycle: its cost is equation (6.4) and its length equation (6.3).
 
@@ -100,9 +106,7 @@ class HybridInspection(BuiltInPolicy):
         at the last inspection.
         """
         age = np.maximum(age, VANISHING * self.defect.mean_life)
-        failed, defective, looks = exposure(
-            self.defect, self.delay, inspections, interval, last, age
-        )
+        failed, defective, looks = self._delay_time.exposure(inspections, interval, last, age)
         return Cycle(
             cost=self.inspection_cost * looks
             + self.failure_cost * failed

@@ -1,22 +1,32 @@
-"""The delay-time model: what becomes of a hidden defect between one look and the next."""
+"""The delay-time model: what becomes of a hidden defect between one look and the next.
 
-from collections.abc import Callable
+What happens in a window depends only on how long before its end the defect arrives. So windows of
+one length can be laid on top of each other, and integrated once. Their sum needs only a few of
+them, by Gauss's rule for sums, wherever the defect's law is smooth. A plan with a million
+inspections therefore takes no longer than one with a hundred.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
-from reprolib.checks import Array, Values
+from reprolib.checks import Array
 from reprolib.models.ages import landmarks
 from reprolib.models.combined import simple_parts
 from reprolib.models.families import Exponential
-from reprolib.models.lifetime import Lifetime, has_rounded_cdf
+from reprolib.models.lifetime import ROUNDING, Lifetime, has_rounded_cdf
+from reprolib.numerics.panels import DEGREE, FIT, nodes, roughness
 from reprolib.numerics.quadrature import integrate
+from reprolib.numerics.sizes import VANISHING
+from reprolib.solvers.pieces import smooth_pieces
 
-CHUNK = 256  # windows integrated together: one that is hard slows only its own chunk
-WIDE = 500  # a density that spreads over this many windows is nearly straight across one
-MOST_WINDOWS = 100_000
-ROUNDING = 1e-15  # the error of a probability
+CHUNK = 128  # windows integrated together: one that is hard slows only its own chunk
+SAMPLES = 8  # windows that stand for a run: their rule is exact to beyond `DEGREE`
 CANCELLATION = 1e-12  # the error of a difference of two probabilities, as a share of the larger
+EARLY = (1e-16, 1e-12, 1e-8, 1e-4, 0.5)  # pieces end at these shares, so a small risk has digits
+LATE = 1e-3  # the share of good units below which 1 minus the cdf has too few digits
+EARLIEST = 1e-30  # of the mean life: where the pieces begin at the soonest
 
 
 class Exposure(NamedTuple):
@@ -27,130 +37,156 @@ class Exposure(NamedTuple):
     inspections: Array
 
 
-def exposure(
-    defect: Lifetime, delay: Lifetime, count: Array, interval: Array, last: Array, age: Array
-) -> Exposure:
-    """The exposure under `count` inspections, the last at age `last`, and replacement at `age`.
+class _Windows(NamedTuple):
+    """Windows to integrate, each with the arrivals in others that have been laid on top of it.
 
-    These are the sums over the windows: `time_defective` is that of D_i in equation (6.3), and
-    `failure_probability` and `inspections` are ρ and the factor of C_I in equation (6.4). `count`,
-    `interval` and `age` are K, Δ and T; `watched` covers the first K windows, and `unwatched` the
-    final one.
-
-    `last` is passed, not derived, so that a search grid can share the final window among counts.
+    `others` has a row of Chebyshev coefficients for each: the chance of such an arrival, against
+    the time since the window began.
     """
-    head, (count, interval) = _flatten(count, interval)
-    tail, (last, age) = _flatten(last, age)
 
-    windows = _windows_to_sum(defect, count, interval)
-    owner = np.arange(len(count)).repeat(windows)
-    step = interval[owner]
-    starts = (np.arange(len(owner)) - (windows.cumsum() - windows)[owner]) * step
-    closed = (last < age) & (age < np.inf)
-    each = _each_window(
-        defect,
-        delay,
-        np.concatenate([starts, last[closed]]),
-        np.concatenate([starts + step, age[closed]]),
-    )
-    watched = np.array([np.bincount(owner, row[: len(owner)], len(count)) for row in each], float)
-    endless = np.isinf(count) & np.isfinite(interval)
-    if np.count_nonzero(endless):
-        watched[:, endless] += _remainder(defect, delay, windows[endless], interval[endless])
-
-    # With no planned replacement, every defect after the last inspection runs its whole delay.
-    unwatched = np.zeros((2, len(last)))
-    unwatched[0][closed], unwatched[1][closed], _ = each[:, len(owner) :]
-    if np.count_nonzero(unending := np.isinf(age)):
-        unwatched[:, unending] = np.outer([1, delay.mean_life], defect.sf(last[unending]))
-
-    failed, defective, begun = watched.reshape(3, *head)
-    failed_later, defective_later = unwatched.reshape(2, *tail)
-    # A window that begins with a good unit ends in an inspection, unless the unit fails first.
-    return Exposure(failed + failed_later, defective + defective_later, begun - failed)
+    start: Array
+    end: Array
+    others: Array
 
 
-def _flatten(first: Array, second: Array) -> tuple[tuple[int, ...], Array]:
-    both = np.empty((2, *np.broadcast(first, second).shape))
-    both[0], both[1] = first, second
-    return both.shape[1:], both.reshape(2, -1)
+class DelayTime:
+    """A defect that arrives at the age `defect`, and causes failure after the `delay`."""
 
+    def __init__(self, defect: Lifetime, delay: Lifetime) -> None:
+        self._defect, self._delay = defect, delay
+        first = max(landmarks(defect, EARLY[:1]).min(), EARLIEST * float(defect.mean_life))
+        self._edges = np.append(0, smooth_pieces(defect, first, EARLY))
+        self._rounding = ROUNDING if any(map(has_rounded_cdf, simple_parts(defect))) else 0.0
+        self._usual_delay = landmarks(delay, [0.5]).min()
 
-@np.errstate(divide="ignore", over="ignore")
-def _windows_to_sum(defect: Lifetime, count: Array, interval: Array) -> Array:
-    """How many inspection windows to integrate one by one."""
-    windows = np.minimum(count, np.ceil(defect.horizon / interval))
-    if np.count_nonzero(np.isinf(count)):
-        # `_remainder` takes over once the first windows, all kinks and narrow peaks are behind.
-        lower, upper = landmarks(defect, [0.25, 0.75]).reshape(-1, 2).T[..., np.newaxis]
-        peaks = np.where(upper - lower < WIDE * interval, upper + 30 * (upper - lower), 0)
-        rough = np.maximum(peaks.max(axis=0), max(defect.kinks, default=0))
-        enough = np.clip(np.ceil(rough / interval) + 1, WIDE, MOST_WINDOWS)
-        windows = np.where(np.isinf(count), np.minimum(windows, enough), windows)
-    return windows.astype(int)
+    def exposure(self, count: Array, interval: Array, last: Array, age: Array) -> Exposure:
+        """The exposure under `count` inspections, the last at `last`, and replacement at `age`.
 
+        These are the sums over the windows: `time_defective` is that of D_i in equation (6.3), and
+        `failure_probability` and `inspections` are ρ and the factor of C_I in equation (6.4).
+        `count`, `interval` and `age` are K, Δ and T; `watched` covers the first K windows, and
+        `unwatched` the final one.
 
-def _each_window(defect: Lifetime, delay: Lifetime, starts: Array, ends: Array) -> Array:
-    """Rows: the chance of failing in a window, the time defective, the chance of starting good."""
-    least_noise = ROUNDING if any(map(has_rounded_cdf, simple_parts(defect))) else 0.0
+        `last` is passed, not derived, so that a search can share the final window among counts.
+        """
+        interval = np.maximum(interval, VANISHING * self._defect.mean_life)
+        count, interval, head = _distinct(count, interval)
+        last, age, tail = _distinct(last, age)
+        plan, windows, begun = self._stacked(count, interval)
+        closed = (last < age) & (age < np.inf)
+        final = last[closed], age[closed], np.zeros((np.count_nonzero(closed), DEGREE + 1))
+        columns = [np.concatenate(both) for both in zip(windows, final, strict=True)]
+        each = np.empty((2, len(columns[0])))
+        for i in range(0, len(columns[0]), CHUNK):
+            each[:, i : i + CHUNK] = self._outcome(_Windows(*(x[i : i + CHUNK] for x in columns)))
+        watched = np.array([np.bincount(plan, row[: len(plan)], len(count)) for row in each])
 
-    def chunk(start: Array, end: Array) -> list[Array]:
+        # With no planned replacement, every defect after the last inspection runs its whole delay.
+        unwatched = np.zeros((2, len(last)))
+        unwatched[:, closed] = each[:, len(plan) :]
+        if np.count_nonzero(unending := np.isinf(age)):
+            good = self._defect.sf(last[unending])
+            unwatched[:, unending] = np.outer([1, self._delay.mean_life], good)
+
+        (failed, defective), (failed_later, defective_later) = watched[:, head], unwatched[:, tail]
+        # A window that begins with a good unit ends in an inspection, unless the unit fails first.
+        return Exposure(failed + failed_later, defective + defective_later, begun[head] - failed)
+
+    def _stacked(self, count: Array, interval: Array) -> tuple[Array, _Windows, Array]:
+        """The windows to integrate, after the plan that each serves.
+
+        Last comes, for each plan, the expected number of windows that begin with a good unit.
+        """
+        plan, start, weight, alone = self._samples(count, interval)
+        end = start + interval[plan]
+        ages = nodes(start[:, np.newaxis], end[:, np.newaxis])
+        # A long tail has so many windows that their small chances must keep their digits.
+        failed = self._defect.cdf(ages)
+        good = 1 - failed[:, 0]
+        if np.count_nonzero(late := good < LATE):
+            failed[late] = -self._defect.sf(ages[late])
+            good[late] = -failed[late, 0]
+        arrived = (failed - failed[:, :1]) * weight[:, np.newaxis]
+
+        allowed = CANCELLATION * np.bincount(plan, arrived[:, -1])[plan] + self._rounding
+        apart = (start == 0) | alone & (roughness(arrived.T) > allowed)
+        arrived[apart] = 0
+        firsts = np.flatnonzero(start == 0)
+        others = np.zeros(arrived.shape)
+        others[firsts] = np.add.reduceat(arrived, firsts) @ FIT.T
+        begun = np.bincount(plan, weight * good, len(count))
+        return plan[apart], _Windows(start[apart], end[apart], others[apart]), begun
+
+    @np.errstate(divide="ignore", over="ignore", invalid="ignore")
+    def _samples(self, count: Array, interval: Array) -> tuple[Array, Array, Array, Array]:
+        """Windows that stand for all: the plan, start and weight of each, and if it is alone.
+
+        A window that holds the edge of a piece stands alone. Those in between form a run.
+        """
+        holders = np.floor(self._edges / interval[:, np.newaxis])
+        most = np.where(np.isinf(interval), 0, count)[:, np.newaxis]
+        cuts = np.minimum(np.sort(np.hstack([holders, holders + 1])), most)
+        lengths = np.diff(cuts)
+        plan, run = np.nonzero(lengths)
+        distinct, which = np.unique(lengths[plan, run], return_inverse=True)
+        places, weights = _gauss_for_sums(distinct)
+        used, sample = np.nonzero(weights[which] > ROUNDING)
+        plan, run, which = plan[used], run[used], which[used]
+        start = (cuts[plan, run] + places[which, sample]) * interval[plan]
+        return plan, start, weights[which, sample], distinct[which] == 1
+
+    def _outcome(self, windows: _Windows) -> list[Array]:
+        """The chance of failure and the expected time defective in each window.
+
+        They are equation (6.1) and equation (6.2), integrated over the delay and not the arrival.
+        `waiting(u)` is the chance that a defect arrives in the window at least u before its end.
+        Such a defect fails if its delay is u, and is still in service u later if it is longer.
+        """
+        defect, delay, (start, end, others) = self._defect, self._delay, windows
+        length, breaks = end - start, [end - kink for kink in defect.kinks]
         before, soon_after = defect.cdf(np.array([start, 1.01 * end]))
-        outcome = _outcome(
-            delay,
-            lambda wait: defect.cdf(end - wait) - before,
-            end - start,
-            breaks=[end - kink for kink in defect.kinks],
-            # The subtraction cancels in a late or narrow window.
-            noise=CANCELLATION * soon_after + least_noise,
+        # The subtraction cancels in a late or narrow window.
+        noise = CANCELLATION * (soon_after + others.sum(axis=1)) + self._rounding
+
+        def waiting(u: Array) -> Array:
+            own = defect.cdf(end - u) - before
+            return own + chebyshev.chebval(1 - 2 * u / length, others.T, tensor=False)
+
+        failure = delay.expect(waiting, length, breaks, noise=noise)
+        if isinstance(delay, Exponential):  # defective units fail at a constant rate
+            return [failure, failure * delay.mean]
+        # Time is linear up to `knee` and logarithmic beyond it, which shortens a long tail.
+        knee = self._usual_delay
+
+        def in_service(y: Array) -> Array:
+            u = knee * np.expm1(y)
+            return (knee + u) * delay.sf(u) * waiting(u)
+
+        defective = integrate(
+            in_service,
+            np.log1p(np.minimum(length, delay.horizon) / knee),
+            breaks=[np.log1p(np.clip(u, 0, length) / knee) for u in (*breaks, *delay.kinks)],
+            noise=noise * np.minimum(knee + length, delay.mean_life),
         )
-        return [*outcome, 1 - before]
-
-    rows = np.empty((3, len(starts)))
-    for i in range(0, len(starts), CHUNK):
-        rows[:, i : i + CHUNK] = chunk(starts[i : i + CHUNK], ends[i : i + CHUNK])
-    return rows
+        return [failure, defective]
 
 
-def _outcome(
-    delay: Lifetime,
-    waiting: Callable[[Array], Array],
-    length: Array,
-    breaks: list[Values],
-    noise: Values,
-) -> list[Array]:
-    """The chance of failure and the expected time defective in a window.
+def _distinct(first: Array, second: Array) -> tuple[Array, Array, Array]:
+    """The distinct pairs of two arrays, and which of them each place has."""
+    pairs = np.empty(np.broadcast(first, second).shape, complex)
+    pairs.real, pairs.imag = first, second
+    distinct, which = np.unique(pairs, return_inverse=True)
+    return distinct.real, distinct.imag, which.reshape(pairs.shape)
 
-    They are equation (6.1) and equation (6.2), integrated over the delay and not the arrival.
-    `waiting(u)` is the chance that a defect arrives in the window at least u before its end.
-    Such a defect fails if its delay is u, and is still in service u later if its delay is longer.
+
+def _gauss_for_sums(terms: Array) -> tuple[Array, Array]:
+    """For each number of `terms`, places and weights that sum a polynomial over 0, 1, 2 and on.
+
+    They come from the recurrence of the discrete Chebyshev polynomials, as in Golub and Welsch's
+    method. With fewer terms than `SAMPLES`, they are the terms themselves, and spares of weight 0.
     """
-    failure = delay.expect(waiting, length, breaks, noise=noise)
-    if isinstance(delay, Exponential):  # defective units fail at a constant rate
-        return [failure, failure * delay.mean]
-    defective = integrate(
-        lambda u: delay.sf(u) * waiting(u),
-        np.minimum(length, delay.horizon),
-        breaks=[*breaks, *delay.kinks],
-        noise=noise,
-    )
-    return [failure, defective]
-
-
-def _remainder(defect: Lifetime, delay: Lifetime, done: Array, interval: Array) -> Array:
-    """The rows of `_each_window`, summed over all windows after the first `done`.
-
-    A long tail has millions of windows. The Euler-Maclaurin formula sums them, with an error of
-    the order of 1/WIDE² of their share.
-    """
-    start = done * interval
-    good, density = defect.sf(start), defect.pdf(start)
-
-    def waiting(u: Array) -> Array:
-        return (1 - u / interval) * (good + density * u / 2)
-
-    time_good = np.where(
-        start < defect.horizon, defect.mean_life - defect.restricted_mean(start), 0
-    )
-    begun = time_good / interval + good / 2 + density * interval / 12
-    return np.array([*_outcome(delay, waiting, interval, [], ROUNDING), begun])
+    k, terms = np.arange(1, SAMPLES), terms[:, np.newaxis]
+    recurrence = np.zeros((len(terms), SAMPLES, SAMPLES))
+    recurrence[:, k, k - 1] = k / 2 * np.sqrt(np.maximum(1 - (k / terms) ** 2, 0) / (4 * k**2 - 1))
+    roots, vectors = np.linalg.eigh(recurrence)
+    return terms * roots + (terms - 1) / 2, terms * vectors[:, 0] ** 2

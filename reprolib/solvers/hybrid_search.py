@@ -10,8 +10,9 @@ import numpy as np
 from reprolib.checks import Array, InputError
 from reprolib.models.ages import landmarks
 from reprolib.models.lifetime import Lifetime
-from reprolib.numerics.search import LEEWAY, Axis, beats, minimise
+from reprolib.numerics.search import LEEWAY, NEAR, Axis, basins, beats, minimise
 from reprolib.numerics.sizes import TINY
+from reprolib.solvers.count_search import best_counts
 from reprolib.solvers.grids import age_grid
 from reprolib.solvers.renewal import Cycle
 
@@ -138,31 +139,69 @@ class Space:
         top = int(np.clip(life / self._inspection_only[0].interval, 32, 400))
         density = 4 if self.interval is None else 12
         counts = np.unique(np.geomspace(1, top, int(density * np.log(top))).round())
-        return Axis(counts, most=top if self._watching_is_free else MOST_INSPECTIONS)
+        return Axis(counts)
+
+    def _last_axis(self) -> Axis:
+        """The age at the last inspection changes little with the count, unlike the interval."""
+        if self.interval is not None:
+            return Axis(np.ones(1))  # it then follows from the count, so any one value will do
+        latest = self.age or np.inf
+        lasts = [*self._ages_to_scan[self._ages_to_scan < latest], latest]
+        lasts = [*([0] if self.inspections else []), lasts[0] / 4, *lasts]
+        return Axis(np.array(lasts if self.inspections or np.isfinite(latest) else lasts[:-1]))
+
+    def _spaced(self, count: Array, last: Array) -> tuple[Array, Array]:
+        """The interval and the age at the last inspection."""
+        if self.interval is None:
+            return last / count, last
+        return np.array(self.interval), count * self.interval
+
+    def _origin(self, count: Array, last: Array) -> Array:
+        """The age from which a descent measures a free replacement: the last inspection but one.
+
+        The two ages themselves must move together, along a valley that narrows as the count grows.
+        """
+        if self.age is not None:
+            return np.zeros(())
+        gap, _ = self._spaced(count, last)
+        return last_inspection(count - 1, gap)
+
+    def _by_wait(self, count: Array, last: Array, wait: Array) -> list[Array]:
+        return self._problem(count, *self._spaced(count, last), self._origin(count, last) + wait)
+
+    def _starts(self, axes: list[Axis]) -> list[Array]:
+        """The count, last inspection and wait in each basin of a grid of counts and ages."""
+
+        def in_time(count: Array, last: Array, end: Array) -> Array:
+            # Putting off too early an age joins all the plans that inspect to the end. Each would
+            # otherwise seem a basin of its own.
+            return end if self.age else np.maximum(end, self._spaced(count, last)[1])
+
+        def by_age(count: Array, last: Array, end: Array) -> list[Array]:
+            return self._problem(count, *self._spaced(count, last), in_time(count, last, end))
+
+        return [
+            np.array([count, last, in_time(count, last, end) - self._origin(count, last)])
+            for count, last, end in basins(by_age, axes)
+        ]
 
     def _in_between(self, rival: float) -> tuple[Plan, float]:
-        counts, ends = self._count_axis(), self._age_axis
-        if self.interval is not None:
-            gap = np.array(self.interval)
-            if self.age is None:  # inspecting all life long puts the replacement mid-window
-                ends = Axis(np.union1d(ends.grid, (counts.grid + 0.5) * gap))
-            (count, end), cost = minimise(
-                lambda count, end: self._problem(count, gap, count * gap, end),
-                [counts, ends],
-                rival,
+        counts, lasts, ends = self._count_axis(), self._last_axis(), self._age_axis
+        if self.interval is not None and self.age is None:
+            # Inspecting all life long puts the replacement mid-window.
+            ends = Axis(np.union1d(ends.grid, (counts.grid + 0.5) * self.interval))
+        starts, held = self._starts([counts, lasts, ends]), Axis(counts.grid[:1])
+        if self.inspections is None:
+            most = int(counts.grid[-1]) if self._watching_is_free else MOST_INSPECTIONS
+            # An infinite age is tried only afterwards, since no descent can come back from it.
+            axes = [held, lasts, ends if self.age else Axis(ends.grid[:-1])]
+            starts = best_counts(
+                lambda start: minimise(self._by_wait, axes, start=[start]), starts, most, rival
             )
-            last = count * self.interval
-        else:
-            # The age at the last inspection changes little with the count, unlike the interval.
-            latest = self.age or np.inf
-            lasts = [*self._ages_to_scan[self._ages_to_scan < latest], latest]
-            lasts = [*([0] if self.inspections else []), lasts[0] / 4, *lasts]
-            lasts = lasts if self.inspections or np.isfinite(latest) else lasts[:-1]
-            (count, last, end), cost = minimise(
-                lambda count, last, end: self._problem(count, last / count, last, end),
-                [counts, Axis(np.array(lasts)), ends],
-                rival,
-            )
+        if not starts:
+            return Plan(np.nan, np.nan, np.nan), np.inf
+        (count, last, wait), cost = minimise(self._by_wait, [held, lasts, ends], start=starts)
+        end, last = self._origin(count, last) + wait, self._spaced(count, last)[1]
         if end < last * (1 + HAIR):  # the solver stops a hair to either side of the constraint
             last = end = self.age or last
         return Plan(float(count), self.interval or float(last / count), float(end)), cost
@@ -174,7 +213,9 @@ def best_plan(space: Space) -> tuple[Plan, Cycle]:
     fixed = {name: value for name, value in given.items() if value is not None}
     best, least = None, np.inf
     for plan, cost in space.candidates():
-        if beats(cost, least):
+        # A schedule that is long enough does as well as an endless one, which is simpler.
+        endless = best is not None and np.isinf(best.inspections) and np.isinf(best.age)
+        if beats(cost * (1 + NEAR * endless), least):
             best, least = plan, cost
     if best is None:
         held = ", ".join(f"{name} = {value:g}" for name, value in fixed.items())

@@ -265,10 +265,7 @@ def test_no_feasible_point_beats_the_cheapest_policy_under_a_floor(floor):
         (lambda: BASE.solve(age=[9, 10]), "one number"),
         (lambda: replace(BASE, min_mtbf=1e4).solve(inspections=1, age=10), "no policy with"),
         (lambda: replace(BASE, delay=Exponential(mean=[1, 2])), "only age replacement"),
-        (
-            lambda: HybridInspection(**vars(BASE) | {"inspection_cost": -1}),
-            "inspection_cost must be 0 or more",
-        ),
+        (lambda: replace(BASE, inspection_cost=-1), "inspection_cost must be 0 or more"),
     ],
 )
 def test_bad_input_names_its_cause(call, cause):
