@@ -32,7 +32,8 @@ def best_interval(
     mean = float(life.mean_life)
     never = failure_cost / mean
     # Beyond the horizon M(T) - T / mean is an average of its earlier values, so it has no new low.
-    end = float(life.horizon)
+    # Long before a heavy tail's horizon, though, any saving is lost in the noise.
+    end = min(float(life.horizon), mean / NOISE)
     saving = never - rate(renewals.times(min(end, FIRST_LOOK * mean))).min()
     times = renewals.times(min(end, margin / saving) if saving > 0 else end)
     # Below replacement_cost / never, the planned replacements alone cost more than `never`.

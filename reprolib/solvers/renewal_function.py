@@ -13,25 +13,18 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from reprolib.checks import Array
-from reprolib.models.ages import landmarks
 from reprolib.models.lifetime import Lifetime
+from reprolib.numerics.panels import DEGREE, FIT, MOST_PANELS, evaluate, nodes, place, roughness
 from reprolib.numerics.sizes import TINY
+from reprolib.solvers.pieces import NARROWEST, TOLERANCE, WIDEST, smooth_pieces
 
-DEGREE = 14
-TOLERANCE = 1e-10  # on a polynomial's last coefficients, as a share of the function
 RARE = 1e-8  # M lies between F and F / (1 - F), so it needs no solving while F is below this
 STRAIGHT = 1e-9  # M has met its asymptote when their slopes differ by this share
 FAR = 1e9  # times the horizon: from there M is t / mean, to one part in as many
-NARROWEST = 1e-9  # a panel's width as a share of its age, at which a kink no longer matters
-WIDEST = 2.0  # and the most, which keeps a pole at age 0 at a distance
-MOST_PANELS = 20_000
+BRIEF = 1e-9  # of a panel's width: what happens within so short a time needs no detail
 MOST_KINKS = 8  # whose sums are worth listing
 
-# A panel is mapped to (-1, 1). `_FIT` turns the values at its nodes into Chebyshev coefficients,
-# and `_SLOPE` turns them into those of the derivative.
-_NODES = -np.cos(np.linspace(0, np.pi, DEGREE + 1))
-_FIT = np.linalg.inv(chebyshev.chebvander(_NODES, DEGREE))
-_SLOPE = chebyshev.chebder(_FIT)
+_SLOPE = chebyshev.chebder(FIT)  # from a panel's values to the coefficients of their derivative
 _POINTS, _WEIGHTS = legendre.leggauss(DEGREE - 2)
 
 
@@ -41,8 +34,9 @@ class _Table(NamedTuple):
     edges: Array
     slopes: Array  # of M
     repeats: Array  # M - F, the failures after the first: adding F keeps a tiny risk's digits
-    total: float  # M at the last edge
-    width: float  # to try next
+    totals: Array  # M at each edge
+    width: float  # that would have suited the last panel
+    growth: float = 1.0  # by which the next may be wider still
     straight: bool = False
 
 
@@ -54,19 +48,20 @@ class RenewalFunction:
 
     def __init__(self, life: Lifetime) -> None:
         self._life, self._mean, self._horizon = life, float(life.mean_life), float(life.horizon)
-        first = max(float(life.ppf(RARE)), TINY ** (2 / 3) * self._mean)
+        rare, self._median = life.ppf([RARE, 0.5])
+        first = max(float(rare), TINY ** (2 / 3) * self._mean)
         kinks = sorted({float(kink) for kink in life.kinks if 0 < kink < np.inf})
         # A kink of F comes back in M, more faintly, at each sum of kinks.
         terms = (1, 2, 3) if len(kinks) <= MOST_KINKS else (1,)
         sums = [sum(some) for n in terms for some in combinations_with_replacement(kinks, n)]
         self._kinks = np.unique([*sums, np.inf])
-        self._breaks = _smooth_pieces(life, first, kinks)
-        failed = life.cdf(_nodes(0, first))
+        self._breaks = smooth_pieces(life, first)
+        failed = life.cdf(nodes(0, first))
         self._table = _Table(
             edges=np.array([0, first]),
             slopes=(_SLOPE @ failed * 2 / first)[np.newaxis],
             repeats=np.zeros((1, DEGREE + 1)),
-            total=failed[-1],
+            totals=failed[[0, -1]],
             width=first / 2,
         )
 
@@ -74,10 +69,8 @@ class RenewalFunction:
     def __call__(self, time: Array) -> Array:
         far = time > FAR * self._horizon
         table = self._reaching(np.max(time, initial=0, where=~far))
-        edges, within = table.edges, np.minimum(time, table.edges[-1])
-        panel = np.searchsorted(edges[1:-1], within)
-        place = _place(within, edges[panel], edges[panel + 1])
-        repeats = chebyshev.chebval(place, np.moveaxis(table.repeats[panel], -1, 0), tensor=False)
+        within = np.minimum(time, table.edges[-1])
+        repeats = evaluate(table.edges, table.repeats, within)
         failed = self._life.cdf(within)
         repeats = np.clip(repeats, 0, failed**2 / self._life.sf(within))
         return np.where(far, time / self._mean, failed + repeats + (time - within) / self._mean)
@@ -98,14 +91,16 @@ class RenewalFunction:
 
     def _extended(self, table: _Table) -> _Table:
         """The table with one more panel."""
-        start, width = table.edges[-1], table.width
+        start, before = table.edges[-1], table.totals[-1]
+        width = np.clip(table.width * table.growth, NARROWEST * start, WIDEST * start)
         kink = self._kinks[np.searchsorted(self._kinks, start * (1 + NARROWEST))]
         while True:
             end = min(start + width, kink)
-            failed = self._life.cdf(_nodes(start, end))
+            failed = self._life.cdf(nodes(start, end))
             rise = self._rise(table, end, failed)
-            total = table.total + rise[-1]
-            error = _roughness(rise) / (TOLERANCE * max(total, RARE))
+            total = before + rise[-1]
+            # The first panel leaves out second failures, and the rest need not make up for them.
+            error = roughness(rise) / (TOLERANCE * total + RARE**2)
             if error <= 1 or width <= NARROWEST * start:
                 break
             width = (end - start) * min(_stretch(error), 0.7)
@@ -114,25 +109,32 @@ class RenewalFunction:
         return _Table(
             edges=np.append(table.edges, end),
             slopes=np.vstack([table.slopes, slopes]),
-            repeats=np.vstack([table.repeats, _FIT @ (table.total + rise - failed)]),
-            total=total,
-            width=np.clip(width * _stretch(error), NARROWEST * end, WIDEST * end),
+            repeats=np.vstack([table.repeats, FIT @ (before + rise - failed)]),
+            totals=np.append(table.totals, total),
+            width=(suited := width * _stretch(error)),
+            # After a pole, and in a long tail, the widths keep pace with the age.
+            growth=np.clip(suited / table.width, 1, end / start),
             straight=bend < STRAIGHT and end - start > 2 * self._mean,
         )
 
     def _rise(self, table: _Table, end: float, failed: Array) -> Array:
         """The rise of M over a new panel, at its nodes, at each of which the equation must hold."""
         edges, start = np.append(table.edges, end), table.edges[-1]
-        times = _nodes(start, end)[1:]
-        recent = table.edges[table.edges > start - self._horizon]
-        node, born, age, weights = _quadrature(times, recent, self._breaks)
+        times = nodes(start, end)[1:]
+        # A pole spreads panels over many powers of ten, and seen from here the first are one
+        # instant. So are those whose units are all gone.
+        brief = BRIEF * (end - start)
+        first = np.searchsorted(table.edges, max(brief, start - self._horizon), side="right") - 1
+        breaks = self._breaks[self._breaks > min(brief, BRIEF * self._median)]
+        node, born, age, weights = _quadrature(times, table.edges[first:], breaks)
         panel = np.searchsorted(edges[1:-1], born.mean(axis=1))
-        place = _place(born, edges[panel, np.newaxis], edges[panel + 1, np.newaxis])
-        basis = chebyshev.chebvander(place, DEGREE - 1)
+        within = place(born, edges[panel, np.newaxis], edges[panel + 1, np.newaxis])
+        basis = chebyshev.chebvander(within, DEGREE - 1)
         moments = np.einsum("pq,pqk->pk", weights * self._life.sf(age), basis)
-        old = panel < len(table.slopes)
+        old, new = (first <= panel) & (panel < len(table.slopes)), panel == len(table.slopes)
         known = np.bincount(node[old], (moments[old] * table.slopes[panel[old]]).sum(1), DEGREE)
-        own = (node[~old] == np.arange(DEGREE)[:, np.newaxis]) @ moments[~old]
+        known = known + table.totals[first] * self._life.sf(times - table.edges[first] / 2)
+        own = (node[new] == np.arange(DEGREE)[:, np.newaxis]) @ moments[new]
         matrix = own @ _SLOPE[:, 1:] * 2 / (end - start)
         return np.append(0, np.linalg.solve(matrix, failed[1:] - known))
 
@@ -158,37 +160,6 @@ def _quadrature(times: Array, edges: Array, breaks: Array) -> tuple[Array, Array
         np.where(early, t - x, -x),
         (right - left) * _WEIGHTS / 2,
     )
-
-
-def _smooth_pieces(life: Lifetime, first: float, kinks: list[float]) -> Array:
-    """Ages from `first` to the horizon, between which the survival is as good as a polynomial."""
-    last = max(float(life.horizon), first)
-    steps = int(np.log(last / first) / np.log(1 + WIDEST)) + 2
-    marks = np.clip([*kinks, *landmarks(life, [0.5])], first, last)
-    ages = np.unique([*np.geomspace(first, last, steps), *marks])
-    while len(ages) < MOST_PANELS:
-        left, right = ages[:-1], ages[1:]
-        alive = life.sf(_nodes(left[:, np.newaxis], right[:, np.newaxis]))
-        # Far out in a long tail, a small survival still counts towards the mean.
-        allowed = TOLERANCE * np.maximum(alive[:, 0], np.minimum(life.mean_life / right, 1))
-        rough = (_roughness(alive.T) > allowed) & (right - left > NARROWEST * right)
-        if not rough.any():
-            return ages
-        ages = np.union1d(ages, (left + right)[rough] / 2)
-    raise ArithmeticError("the survival function is too rough to integrate")
-
-
-def _nodes(start: Array | float, end: Array | float) -> Array:
-    return start + (end - start) * (_NODES + 1) / 2
-
-
-def _place(time: Array, start: Array, end: Array) -> Array:
-    return 2 * (time - start) / (end - start) - 1
-
-
-def _roughness(values: Array) -> Array:
-    """The size of the last coefficients of the polynomial through `values`."""
-    return np.abs(_FIT[-2:] @ values).sum(axis=0)
 
 
 def _stretch(error: float) -> float:

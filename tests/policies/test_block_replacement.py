@@ -75,7 +75,7 @@ def test_a_uniform_life(life):
 
 @pytest.mark.parametrize("shape", [0.5, 1, 3])
 def test_a_life_that_cannot_end_early(shape):
-    times, n = np.linspace(0.51, 12.01, 300), np.arange(1, 14)[:, None]
+    times, n = np.linspace(0.51, 14.01, 350), np.arange(1, 16)[:, None]
     exact = special.gammainc(n * shape, np.maximum(times - n, 0) / 0.2).sum(axis=0)
     assert renewals(stats.gamma(shape, loc=1, scale=0.2), times) == approx(exact, **RIGHT)
 
