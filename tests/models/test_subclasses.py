@@ -2,6 +2,7 @@
 
 import pickle
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pytest
@@ -86,7 +87,8 @@ class OwnGamma(Process):
         return special.gammainc(self.shape * span, self.rate * rise)
 
     def rise_pdf(self, rise, span):
-        return stats.gamma.pdf(rise, self.shape * span, scale=1 / self.rate)
+        shape, x = self.shape * span, self.rate * rise
+        return self.rate * np.exp(special.xlogy(shape - 1, x) - x - special.gammaln(shape))
 
 
 @model
@@ -141,8 +143,8 @@ LIFETIME_POLICIES = {
 }
 
 
-def assert_same_solution(policy, twin, **fixed):
-    found, expected = policy.solve(**fixed), twin.solve(**fixed)
+def assert_same_solution(policy, twin, expected, fixed):
+    found = policy.solve(**fixed)
     assert found.status == expected.status
     assert found.cost == approx(expected.cost, rel=1e-6)
     assert twin.cost(**found.decision) == approx(expected.cost, rel=1e-5)
@@ -151,11 +153,16 @@ def assert_same_solution(policy, twin, **fixed):
     assert abs(run.cost - expected.cost) < 4 * run.standard_error
 
 
+@cache
+def built_in_life(name):
+    twin, fixed = LIFETIME_POLICIES[name](Weibull), {"inspections": 3} if name == "hybrid" else {}
+    return twin, twin.solve(**fixed), fixed
+
+
 @pytest.mark.parametrize("name", LIFETIME_POLICIES)
 @pytest.mark.parametrize("kind", [ByHazard, BySurvival, WithShortcuts, scipy_weibull])
 def test_a_home_made_weibull_serves_as_the_built_in_one(kind, name):
-    make, fixed = LIFETIME_POLICIES[name], {"inspections": 3} if name == "hybrid" else {}
-    assert_same_solution(make(kind), make(Weibull), **fixed)
+    assert_same_solution(LIFETIME_POLICIES[name](kind), *built_in_life(name))
 
 
 @pytest.mark.parametrize("kind", [ByHazard, BySurvival, WithShortcuts])
@@ -218,12 +225,18 @@ PROCESS_POLICIES = {
 }
 
 
+@cache
+def built_in_process(policy):
+    costs, fixed = PROCESS_POLICIES[policy]
+    twin = policy(**wearing(GammaProcess), **costs)
+    return twin, twin.solve(**fixed), fixed
+
+
 @pytest.mark.parametrize("policy", PROCESS_POLICIES)
 @pytest.mark.parametrize("kind", [OwnGamma, QuickGamma])
 def test_a_home_made_gamma_process_serves_as_the_built_in_one(kind, policy):
-    costs, fixed = PROCESS_POLICIES[policy]
-    own, twin = (policy(**wearing(each), **costs) for each in (kind, GammaProcess))
-    assert_same_solution(own, twin, **fixed)
+    own = policy(**wearing(kind), **PROCESS_POLICIES[policy][0])
+    assert_same_solution(own, *built_in_process(policy))
 
 
 def test_tiny_risks_keep_their_digits():

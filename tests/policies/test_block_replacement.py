@@ -31,7 +31,8 @@ def renewals(life, times):
 
 def gamma_renewals(shape, times):
     """The sum over n of the chance that n lives have ended."""
-    return special.gammainc(shape * np.arange(1, 1500)[:, None], times).sum(axis=0)
+    most = (times.max() + 10 * times.max() ** 0.5 + 40) / shape  # more have no chance
+    return special.gammainc(shape * np.arange(1, most)[:, None], times).sum(axis=0)
 
 
 def weibull_renewals(shape, times, terms=120):
@@ -52,7 +53,7 @@ def test_an_exponential_life_fails_at_a_steady_rate(mean):
     assert renewals(r.Exponential(mean=mean), mean * lives) == approx(lives, **RIGHT)
 
 
-@pytest.mark.parametrize("shape", [0.3, 0.7, 2, 3, 10, 1500])
+@pytest.mark.parametrize("shape", [0.1, 0.3, 0.7, 2, 3, 10, 1500])
 def test_sums_of_gamma_lives(shape):
     times = shape * np.geomspace(1e-12, 60, 300)
     assert renewals(stats.gamma(shape), times) == approx(gamma_renewals(shape, times), **RIGHT)

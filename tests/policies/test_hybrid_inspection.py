@@ -1,16 +1,17 @@
 from dataclasses import replace
+from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import optimize, stats
+from scipy import stats
 from scipy.integrate import quad
 
 from reprolib import (
     AgeReplacement,
     Competing,
     Exponential,
-    HybridInspection,
     InputError,
     Lognormal,
     Mixture,
@@ -56,6 +57,11 @@ DELAYS = {
         laws.exponential(0.5),
     ),
 }
+
+
+@cache
+def base_solution():
+    return BASE.solve()
 
 
 def chapter_with(defect, delay):
@@ -139,6 +145,37 @@ def test_inspection_only_is_the_limit_of_long_schedules(defect, interval):
     assert policy.cost(inspections=np.inf, interval=interval) == approx(long, rel=1e-7)
 
 
+@pytest.mark.parametrize("count", [7, 300, 4000])
+@pytest.mark.parametrize(
+    "defect",
+    [stats.weibull_min(4, scale=9), stats.lognorm(0.02, scale=5), stats.triang(0.37, scale=11)],
+    ids=["smooth", "narrow", "unlisted kink"],
+)
+def test_the_windows_that_are_sampled_sum_to_them_all(defect, count):
+    """The midpoint rule in every window, extrapolated from two steps."""
+    gap, policy = 10 / count, replace(BASE, defect=defect, delay=Exponential(mean=0.5))
+
+    def failed(steps):
+        ages = np.linspace(0, 10, count * steps + 1)
+        arrived = np.diff(defect.cdf(ages)).reshape(count, steps).sum(axis=0)
+        return arrived @ -np.expm1(-gap * (1 - (np.arange(steps) + 0.5) / steps) / 0.5)
+
+    steps = 24_000 // count
+    metrics = policy.solve(inspections=count, interval=gap, age=10).metrics
+    exact = (4 * failed(2 * steps) - failed(steps)) / 3
+    assert metrics["failure_probability"] == approx(exact, rel=1e-7)
+
+
+def test_a_delay_with_no_formula_for_its_quantiles():
+    """A normal law that is folded at its mean is a half-normal one, which has the formula."""
+    plans = {"inspections": [[0], [3], [500]], "interval": [1e-4, 0.002, 0.02], "age": 10}
+    folded, half = (
+        replace(BASE, delay=delay).cost(**plans)
+        for delay in (stats.foldnorm(0, scale=0.4), stats.halfnorm(scale=0.4))
+    )
+    assert folded == approx(half, rel=1e-9)
+
+
 @pytest.mark.parametrize("inspections", [0, 4, np.inf])
 def test_no_planned_replacement_agrees_with_simulation(inspections):
     decision = {"inspections": inspections, "interval": 0.7, "age": np.inf}
@@ -160,18 +197,19 @@ def test_cost_broadcasts():
 
 
 def brute_force(policy, counts):
-    """Nelder-Mead from an early and a lifelong start, for each count in turn."""
-
-    def cost(logs, count):
-        last, rest = np.exp(logs)
-        return policy.cost(inspections=count, interval=last / count, age=last + rest)
-
-    options = {"xatol": 1e-4, "fatol": 1e-10}
-    return min(
-        (optimize.minimize(cost, np.log(start), (k,), "Nelder-Mead", options=options).fun, k)
-        for k in counts
-        for start in ((4, 6), (10, 0.3))
-    )
+    """A pattern search from an early and a lifelong start, for every count at once."""
+    count = np.repeat(counts, 2)[:, np.newaxis]
+    logs, step = np.log([(4, 6), (10, 0.3)] * len(counts)), np.full(len(count), 0.25)
+    moves = np.array(list(product([0, -1, 1], [0, -0.3, 0.3, -3, 3])))
+    least = np.empty(len(count))
+    while (busy := step > 1e-5).any():
+        trials = logs[busy, np.newaxis] + step[busy, np.newaxis, np.newaxis] * moves
+        last, rest = np.exp(np.moveaxis(trials, -1, 0))
+        costs = policy.cost(inspections=count[busy], interval=last / count[busy], age=last + rest)
+        best = costs.argmin(axis=1)
+        logs[busy], least[busy] = trials[np.arange(len(best)), best], costs.min(axis=1)
+        step[busy] /= np.where(least[busy] < costs[:, 0] * (1 - 1e-11), 1, 3)
+    return least.min(), count.flat[least.argmin()]
 
 
 @pytest.mark.parametrize(
@@ -190,6 +228,27 @@ def test_solve_matches_brute_force(changes, counts):
     assert solution.cost == approx(cost, rel=1e-8)
 
 
+@pytest.mark.parametrize(
+    ("changes", "counts"),
+    [
+        (
+            {"defect": Uniform(low=0.5, high=11), "delay": Uniform(low=0.1, high=0.6)}
+            | {"inspection_cost": 0.01, "failure_cost": 30},
+            [90, 97, 99, 110, np.inf],
+        ),
+        (
+            {"defect": Weibull(shape=3, scale=10), "delay": Exponential(mean=0.05)}
+            | {"inspection_cost": 1e-4, "failure_cost": 100},
+            [4000, 4700, 4750, 5000, np.inf],
+        ),
+    ],
+    ids=["a dip beside inspection only", "nearly the most that are searched"],
+)
+def test_a_large_count_beats_those_around_it(changes, counts):
+    policy = replace(BASE, **changes)
+    assert policy.solve().cost < min(policy.solve(inspections=k).cost for k in counts)
+
+
 @pytest.mark.parametrize("fixed", [{"interval": 1.44}, {"interval": 0.3}, {"age": 6}], ids=str)
 def test_solve_optimises_what_is_left_free(fixed):
     policy = bearings(eta1=4)
@@ -204,7 +263,7 @@ def test_solve_optimises_what_is_left_free(fixed):
 def test_the_answer_scales_with_the_units(time, money):
     changes = {"eta1": 3 * time, "eta2": 18 * time, "lambda": 0.5 * time}
     scaled = bearings(**changes, C_I=0.05 * money, C_R=money, C_F=10 * money).solve()
-    base = BASE.solve()
+    base = base_solution()
     assert scaled.cost * time / money == approx(base.cost, rel=1e-9)
     ratios = [scaled.decision[name] / base.decision[name] for name in BASE.decisions]
     assert ratios == approx([1, time, time], rel=1e-5)
@@ -242,7 +301,7 @@ def test_free_inspection_tends_to_one_replacement_for_each_defect():
 def test_no_feasible_point_beats_the_cheapest_policy_under_a_floor(floor):
     solution = replace(BASE, min_mtbf=floor).solve()
     assert solution.metrics["mtbf"] >= floor
-    assert ("floor" in solution.advice) == (floor > BASE.solve().metrics["mtbf"])
+    assert ("floor" in solution.advice) == (floor > base_solution().metrics["mtbf"])
     count, interval, age = solution.decision.values()
     for k in {1, 3, 5, 8, 12, 20, 40, count - 1, count, count + 1}:
         lasts = np.append(np.linspace(1, 12, 45), count * interval)[:, np.newaxis]
