@@ -148,4 +148,20 @@ def _search(
     best = Minimum(tuple(grid[0] for grid in grids.values()), np.inf)
     for found in map(descend, basins(problem, axes)):
         best = found if beats(found.cost, best.cost) else best
+
+    # The cost has a dip for each count of gaps above the floor, too close for the scan to part.
+    for more in () if fixed.keys() & {"interval", "ratio"} else (-1, 1):
+        while (start := _next_dip(Schedule(*best.point), more)) is not None:
+            if not beats((found := descend(start)).cost * (1 + NOISE), best.cost):
+                break
+            best = found
     return list(map(float, usable(*best.point))), best.cost
+
+
+def _next_dip(schedule: Schedule, more: int) -> Array | None:
+    """A schedule whose gaps shrink to the floor by about the same age, in `more` steps."""
+    first, ratio, floor = schedule
+    if not (0 < ratio < 1 and 0 < floor < first < np.inf and schedule.turn + more > 0):
+        return None
+    other = ratio ** (schedule.turn / (schedule.turn + more))
+    return np.array([first * (1 - other) / (1 - ratio), other, floor])

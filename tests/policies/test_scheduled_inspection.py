@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy.integrate import quad
 
-from reprolib import InputError, ScheduledInspection, WienerProcess
+from reprolib import GammaProcess, InputError, ScheduledInspection, WienerProcess
 from reprolib.papers.peng.cases import scheduled
 from tests.populations import POPULATIONS
 
@@ -53,6 +53,16 @@ def test_no_grid_point_beats_solve(policy):
         policy.solve().cost <= policy.cost(interval=firsts, ratio=ratios, min_interval=floors).min()
     )
     assert policy.solve(ratio=1).cost <= policy.cost(interval=np.linspace(0.3, 25, 500)).min()
+
+
+def test_the_best_count_of_shrinking_gaps_is_found_for_nearly_certain_wear():
+    policy = replace(PAPER, degradation=GammaProcess(shape=50, rate=200), inspection_cost=0.003)
+    firsts, ratios, floors = np.ix_(
+        np.linspace(12, 19, 29), np.linspace(0.02, 0.4, 39), np.linspace(0.03, 0.06, 4)
+    )
+    assert (
+        policy.solve().cost <= policy.cost(interval=firsts, ratio=ratios, min_interval=floors).min()
+    )
 
 
 def test_the_papers_example():
