@@ -175,7 +175,8 @@ class Population:
         grid = column(SHARES if all_fall else LOG_SHARES, shape)
         for count in range(1, len(wears)):
             surplus = np.arcsinh(odds(count, grid, time) - target)
-            turned = (surplus[1:] > 0) != (surplus[:-1] > 0)
+            known = np.abs(surplus) < np.arcsinh(-LOG_OF_ZERO / 2)  # else a density has underflowed
+            turned = ((surplus[1:] > 0) != (surplus[:-1] > 0)) & known[1:] & known[:-1]
             cell, *at = np.nonzero(turned & (level_at(grid[:-1]) < np.max(most)))
             if not len(cell):
                 continue

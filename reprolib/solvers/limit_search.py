@@ -1,7 +1,7 @@
 """The numerical work behind control limits: pricing given limits, and choosing the best."""
 
 from collections.abc import Iterator
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import islice
 from typing import Any
 
@@ -49,7 +49,7 @@ class Chain:
     """Inspections on one schedule, on a lattice `finer` than suits the first interval `near`.
 
     With `limits` it prices those. Without, it is a rough chain on which to choose some. A `short`
-    one leaves out the last inspections, which matter to their own limits but hardly to the cost.
+    one has only the gaps that are `felt`.
     """
 
     def __init__(
@@ -84,11 +84,15 @@ class Chain:
             rough=limits is None,
         )
         if short:
-            spans = (wear.span(0.0, self.ages) for wear in population.wears)
-            alive = [w.passage_sf(level, s) for w, s in zip(population.wears, spans, strict=True)]
-            felt = (np.diff(alive, append=0) < -UNFELT).any(axis=0)
-            end = np.flatnonzero(felt)[-1] + 2
-            self.ages, self.gaps = self.ages[:end], self.gaps[:end]
+            self.ages, self.gaps = self.ages[: self.felt], self.gaps[: self.felt]
+
+    @cached_property
+    def felt(self) -> int:
+        """How many gaps matter to the cost. Later ones matter only to their own limits."""
+        level = self.lattice.failure_level
+        alive = [wear.passage_sf(level, wear.span(0.0, self.ages)) for wear in self.lattice.wears]
+        last = np.flatnonzero((np.diff(alive, append=0) < -UNFELT).any(axis=0))[-1]
+        return min(int(last) + 2, len(self.gaps))
 
     @cached_property
     def _steps(self) -> list[tuple[Step, ...]]:
@@ -125,9 +129,12 @@ class Chain:
     def rate(self, limits: Array) -> Any:
         return self.problem.cycle(self.history(limits).sum(axis=0)).rate
 
-    def by_age(self, rate: float, tolerance: float) -> tuple[Array, float]:
-        """The best limit for each inspection, and its cost on this lattice, from a guess at it."""
-        return least_rate(self._backward_pass, rate, tolerance)
+    def by_age(self, rate: float, tolerance: float, most: int | None = None) -> tuple[Array, float]:
+        """The best limit for each inspection, and its cost on this lattice, from a guess at it.
+
+        Every unit is replaced after the `most` gaps.
+        """
+        return least_rate(partial(self._backward_pass, most or len(self.gaps)), rate, tolerance)
 
     @cached_property
     def _weights(self) -> Array:
@@ -136,7 +143,7 @@ class Chain:
         shape = len(self.lattice.wears), len(self.ages), len(self.lattice.levels)
         return np.broadcast_to(weights, shape).swapaxes(0, 1)
 
-    def _backward_pass(self, rate: float) -> tuple[Array, float]:
+    def _backward_pass(self, count: int, rate: float) -> tuple[Array, float]:
         """The limits that minimise a cycle's cost less `rate` times its length, and their rate.
 
         This is equation (10.5), or with unequal gaps equation (10.6), from the last inspection to
@@ -147,11 +154,11 @@ class Chain:
         that it chooses.
         """
         problem, lattice = self.problem, self.lattice
-        limits = np.full(len(self.gaps), -np.inf)
+        limits = np.full(count, -np.inf)
         # For each class and node: the further cost and length of a cycle, if the unit is kept now.
         values = np.empty((len(lattice.wears), 2, len(lattice.levels)))
         later: list[Array] = []  # the same at the next inspection, and 0 where it is replaced
-        for k in reversed(range(len(self.gaps))):
+        for k in reversed(range(count)):
             for i, (wear, step) in enumerate(zip(lattice.wears, self._steps[k], strict=True)):
                 values[i, 0], values[i, 1] = problem.leg(self.gaps[k], 1, step.failed, step.idle)
                 if later:
@@ -235,12 +242,13 @@ def best_limits(problem: Monitored, schedule: Schedule, rule: Any, rate: float =
         return rule
     coarse = Chain(problem, *schedule)
     room = MOST_CELLS / len(coarse.gaps) / len(coarse.lattice.levels) / len(coarse.lattice.wears)
-    finer = min(max(room, 1), 4)
-    if rule is None and not rate:
-        rate = Chain(problem, *schedule, short=True).by_age(problem.rate_guess, TOLERANCE)[1]
-    limits, rate = Chain(problem, *schedule, finer=finer, short=True).choose(rule, rate, TOLERANCE)
-    if rule is None:
-        limits = Chain(problem, *schedule, finer=finer).by_age(rate, TOLERANCE)[0]
+    fine = Chain(problem, *schedule, finer=min(max(room, 1), 4), short=rule is not None)
+    if rule is not None:
+        limits = fine.constant()[0]
+    else:
+        rate = rate or coarse.by_age(problem.rate_guess, TOLERANCE, coarse.felt)[1]
+        rate = fine.by_age(rate, TOLERANCE, fine.felt)[1]
+        limits = fine.by_age(rate, TOLERANCE)[0]
         limits = limits[: max(len(coarse.history(limits)) - 1, 1)]
     return limits if problem.life.population.can_fall else np.maximum(limits, 0)
 
