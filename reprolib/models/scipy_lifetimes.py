@@ -102,7 +102,13 @@ class RandomVariable(Frozen):
 
     @cached_property
     def _has_quantile_formula(self) -> bool:
-        return not self.components
+        return True  # or else a search that takes all the probabilities at once
+
+    def expect(self, *args: Any, **options: Any) -> Array:
+        if not self.components:
+            return super().expect(*args, **options)
+        each = [part.expect(*args, **options) for part in self.components]
+        return np.tensordot(self.distribution.weights, each, 1)[()]
 
     @cached_property
     def components(self) -> list["RandomVariable"]:

@@ -86,7 +86,7 @@ def _next_count(costs: dict[int, float], best: int, cheaper: list[int], most: in
 
 def _vertex(costs: dict[int, float], best: int) -> float:
     """The lowest point of the parabola, in the logarithm of the count, through the 3 cheapest."""
-    counts = sorted(costs, key=costs.__getitem__)[:3]
+    counts = sorted(costs, key=lambda count: costs[count])[:3]
     if len(counts) < 3 or np.isinf(costs[counts[-1]]):
         return np.inf
     rises = [costs[count] - costs[best] for count in counts]

@@ -147,10 +147,13 @@ class DelayTime:
         before, soon_after = defect.cdf(np.array([start, 1.01 * end]))
         # The subtraction cancels in a late or narrow window.
         noise = CANCELLATION * (soon_after + others.sum(axis=1)) + self._rounding
+        stacked = np.flatnonzero(others.any(axis=1))
 
         def waiting(u: Array) -> Array:
-            own = defect.cdf(end - u) - before
-            return own + chebyshev.chebval(1 - 2 * u / length, others.T, tensor=False)
+            chance = defect.cdf(end - u) - before
+            since = 1 - 2 * u[..., stacked] / length[stacked]
+            chance[..., stacked] += chebyshev.chebval(since, others[stacked].T, tensor=False)
+            return chance
 
         failure = delay.expect(waiting, length, breaks, noise=noise)
         if isinstance(delay, Exponential):  # defective units fail at a constant rate
@@ -165,7 +168,7 @@ class DelayTime:
         defective = integrate(
             in_service,
             np.log1p(np.minimum(length, delay.horizon) / knee),
-            breaks=[np.log1p(np.clip(u, 0, length) / knee) for u in (*breaks, *delay.kinks)],
+            breaks=[np.log1p(np.clip(u, 0, length) / knee) for u in (knee, *breaks, *delay.kinks)],
             noise=noise * np.minimum(knee + length, delay.mean_life),
         )
         return [failure, defective]
