@@ -229,7 +229,7 @@ def accurate_totals(problem: Monitored, schedule: Schedule, limits: Array) -> Ar
         change = np.abs(better - best[:count])[::-1].cumsum(axis=0)
         best[:count], coarse, last = better, fine, cost
         totals = best.sum(axis=0)
-        cost = problem.cycle(totals).rate
+        cost = float(problem.cycle(totals).rate)
         if abs(cost - last) <= ACCURACY * cost or len(chain.lattice.levels) > FINEST:
             break
         count = max(int((change > ACCURACY / 3 * totals).any(axis=1).sum()), 1)

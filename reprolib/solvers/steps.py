@@ -55,7 +55,7 @@ def steps_along(
 def _stretches(wear: Wear, ages: Array, gaps: Array, exact: int) -> Iterator[Stretch]:
     spans, start = wear.span(ages, gaps), 0
     leeway = DRIFT * np.minimum(spans, np.sqrt(wear.variance * spans) / wear.speed)
-    for end in np.flatnonzero(np.diff(gaps, append=np.inf)) + 1:
+    for end in (np.flatnonzero(np.diff(gaps, append=np.inf)) + 1).tolist():
         while start < end:
             stretch = Stretch(start, end - start if wear.power == 1 else 1, np.zeros(1, int))
             if wear.power != 1 and exact <= start <= end - SHORTEST:
