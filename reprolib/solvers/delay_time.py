@@ -6,6 +6,7 @@ them, by Gauss's rule for sums, wherever the defect's law is smooth. A plan with
 inspections therefore takes no longer than one with a hundred.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -70,8 +71,8 @@ class DelayTime:
         `last` is passed, not derived, so that a search can share the final window among counts.
         """
         interval = np.maximum(interval, VANISHING * self._defect.mean_life)
-        count, interval, head = _distinct(count, interval)
-        last, age, tail = _distinct(last, age)
+        head, (count, interval) = _flatten(count, interval)
+        tail, (last, age) = _flatten(last, age)
         plan, windows, begun = self._stacked(count, interval)
         closed = (last < age) & (age < np.inf)
         final = last[closed], age[closed], np.zeros((np.count_nonzero(closed), DEGREE + 1))
@@ -88,9 +89,10 @@ class DelayTime:
             good = self._defect.sf(last[unending])
             unwatched[:, unending] = np.outer([1, self._delay.mean_life], good)
 
-        (failed, defective), (failed_later, defective_later) = watched[:, head], unwatched[:, tail]
+        failed, defective, begun = np.vstack([watched, begun]).reshape(3, *head)
+        failed_later, defective_later = unwatched.reshape(2, *tail)
         # A window that begins with a good unit ends in an inspection, unless the unit fails first.
-        return Exposure(failed + failed_later, defective + defective_later, begun[head] - failed)
+        return Exposure(failed + failed_later, defective + defective_later, begun - failed)
 
     def _stacked(self, count: Array, interval: Array) -> tuple[Array, _Windows, Array]:
         """The windows to integrate, after the plan that each serves.
@@ -128,12 +130,13 @@ class DelayTime:
         cuts = np.minimum(np.sort(np.hstack([holders, holders + 1])), most)
         lengths = np.diff(cuts)
         plan, run = np.nonzero(lengths)
-        distinct, which = np.unique(lengths[plan, run], return_inverse=True)
-        places, weights = _gauss_for_sums(distinct)
+        lengths = lengths[plan, run]
+        distinct = tuple(sorted(set(lengths.tolist())))
+        (places, weights), which = _gauss_for_sums(distinct), np.searchsorted(distinct, lengths)
         used, sample = np.nonzero(weights[which] > ROUNDING)
         plan, run, which = plan[used], run[used], which[used]
         start = (cuts[plan, run] + places[which, sample]) * interval[plan]
-        return plan, start, weights[which, sample], distinct[which] == 1
+        return plan, start, weights[which, sample], lengths[used] == 1
 
     def _outcome(self, windows: _Windows) -> list[Array]:
         """The chance of failure and the expected time defective in each window.
@@ -174,21 +177,20 @@ class DelayTime:
         return [failure, defective]
 
 
-def _distinct(first: Array, second: Array) -> tuple[Array, Array, Array]:
-    """The distinct pairs of two arrays, and which of them each place has."""
-    pairs = np.empty(np.broadcast(first, second).shape, complex)
-    pairs.real, pairs.imag = first, second
-    distinct, which = np.unique(pairs, return_inverse=True)
-    return distinct.real, distinct.imag, which.reshape(pairs.shape)
+def _flatten(first: Array, second: Array) -> tuple[tuple[int, ...], Array]:
+    both = np.empty((2, *np.broadcast(first, second).shape))
+    both[0], both[1] = first, second
+    return both.shape[1:], both.reshape(2, -1)
 
 
-def _gauss_for_sums(terms: Array) -> tuple[Array, Array]:
-    """For each number of `terms`, places and weights that sum a polynomial over 0, 1, 2 and on.
+@lru_cache(maxsize=64)  # the steps of a search ask for the same runs again and again
+def _gauss_for_sums(lengths: tuple[float, ...]) -> tuple[Array, Array]:
+    """For each of the `lengths`, places and weights that sum a polynomial over 0, 1, 2 and on.
 
     They come from the recurrence of the discrete Chebyshev polynomials, as in Golub and Welsch's
     method. With fewer terms than `SAMPLES`, they are the terms themselves, and spares of weight 0.
     """
-    k, terms = np.arange(1, SAMPLES), terms[:, np.newaxis]
+    k, terms = np.arange(1, SAMPLES), np.array(lengths)[:, np.newaxis]
     recurrence = np.zeros((len(terms), SAMPLES, SAMPLES))
     recurrence[:, k, k - 1] = k / 2 * np.sqrt(np.maximum(1 - (k / terms) ** 2, 0) / (4 * k**2 - 1))
     roots, vectors = np.linalg.eigh(recurrence)
