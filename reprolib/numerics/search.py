@@ -20,7 +20,7 @@ from reprolib.checks import Array
 Problem = Callable[..., Sequence[Array]]
 
 TIE = 1e-10  # costs closer than this, relatively, are equal, and the simpler answer wins
-NEAR = 1e-6  # a climb that creeps up on a known answer stops this close to it
+NEAR = 1e-6  # searches that end this close in cost have found the same answer
 LEEWAY = 1e-8  # how far below 0 a slack may end
 MOST_BASINS = 8
 MARGIN = 0.25  # a basin whose grid cost exceeds the best by this share is not explored
@@ -40,12 +40,11 @@ class Axis:
     """The increasing values at which to scan one variable. A single value holds it fixed.
 
     The grid is where the search starts, not a box: a descent may leave it. It may begin with 0
-    and end with infinity, which are tried as exact limits and win ties. An axis with `most` takes
-    whole numbers from 1 to `most`. A `flat` one has plateaus, which are not counted as basins.
+    and end with infinity, which are tried as exact limits and win ties. A `flat` axis has
+    plateaus, which are not counted as basins.
     """
 
     grid: Array
-    most: int | None = None
     flat: bool = False
 
 
@@ -64,7 +63,6 @@ def beats(cost: Any, rival: Any) -> Any:
 def minimise(
     problem: Problem,
     axes: Sequence[Axis],
-    rival: float = np.inf,
     *,
     start: Sequence[Any] | None = None,
     rough: Problem | None = None,
@@ -72,7 +70,6 @@ def minimise(
 ) -> Minimum:
     """The global minimum of `problem` over the axes.
 
-    `rival` is the cost of an answer known from elsewhere, which the search need not pursue.
     With a `start` in the right basin, or a list that has one there, there is no scan.
     `rough` is a cheap, smooth approximation on which to find the basins. `settle` improves a
     point by other means, before and after each exact descent.
@@ -85,9 +82,8 @@ def minimise(
     if rough:
         starts = [np.array(settle(near).point) for near in _shortlist(problem, rough, axes, starts)]
     best = Minimum(tuple(axis.grid[0] for axis in axes), np.inf)
-    visited: list[Minimum] = []
     for point in starts:
-        found = _snap(problem, axes, _climb(problem, axes, point, visited, rival))
+        found = _snap(problem, axes, _descend(problem, axes, point))
         if beats(found.cost, best.cost):
             best = found
     return settle(best)
@@ -229,60 +225,12 @@ def _snap(problem: Problem, axes: Sequence[Axis], found: Minimum) -> Minimum:
     return found
 
 
-def _climb(
-    problem: Problem, axes: Sequence[Axis], start: Array, seen: list[Minimum], rival: float
-) -> Minimum:
-    """Follow one basin along the whole-number axis, if any, descending afresh at each step.
-
-    Steps land on multiples of a power of 2, so a climb soon meets any earlier one in its basin.
-    """
-    best = _descend(problem, axes, start)
-    whole = next(((i, axis.most) for i, axis in enumerate(axes) if axis.most), None)
-    if whole is None:
-        return best
-    i, most = whole
-
-    def stride(count: float) -> int:
-        # Neighbouring small counts can lie in different basins; large ones differ little.
-        return 2 ** int(np.log2(max(count / (8 if count < 64 else 2), 1)))
-
-    def is_known(found: Minimum) -> bool:
-        alike = (old.cost for old in earlier if old.point[i] == found.point[i])
-        return any(math.isclose(cost, found.cost, rel_tol=NEAR / 10) for cost in alike)
-
-    earlier = list(seen)
-    tried, step, sign = {start[i]}, stride(min(start[i], 63)), 1
-    while step and not is_known(best):
-        seen.append(best)
-        for direction in (sign, -sign):
-            point = np.array(best.point)
-            point[i] = np.clip(direction * step * (direction * point[i] // step + 1), 1, most)
-            if point[i] in tried:
-                continue
-            tried.add(point[i])
-            trial = _descend(problem, axes, point)
-            near = NEAR * abs(rival)
-            if rival <= trial.cost < rival + near and rival <= best.cost < rival + 100 * near:
-                return best
-            if beats(trial.cost, best.cost):
-                best, sign = trial, direction
-                step = 0 if point[i] == most else min(2 * step, stride(point[i]))
-                break
-        else:
-            step //= 2
-    return best
-
-
 def _descend(problem: Problem, axes: Sequence[Axis], start: Array, leap: bool = False) -> Minimum:
     """The local minimum over the continuous variables that are neither fixed nor at a limit.
 
     With `leap`, a variable that is heading for a limit is tried far ahead.
     """
-    free = [
-        i
-        for i, axis in enumerate(axes)
-        if axis.most is None and len(axis.grid) > 1 and 0 < start[i] < np.inf
-    ]
+    free = [i for i, axis in enumerate(axes) if len(axis.grid) > 1 and 0 < start[i] < np.inf]
     best = _evaluate(problem, start)
     for _ in range(40 if free else 0):
         point = _slsqp(problem, start, free)

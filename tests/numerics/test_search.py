@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from reprolib.numerics.search import Axis, minimise
+from reprolib.solvers.count_search import best_counts
 
 GRID = np.geomspace(0.1, 100, 16)
 
@@ -31,7 +32,10 @@ def test_whole_numbers_between_and_beyond_the_grid():
     def problem(k, x):
         return [1 + np.log(k / 77.2) ** 2 + np.log(x * k / 100) ** 2]
 
-    (k, x), _ = minimise(problem, [Axis(np.array([1.0, 4, 16]), most=1000), Axis(GRID)])
+    def descend(start):
+        return minimise(problem, [Axis(start[:1]), Axis(GRID)], start=start)
+
+    ((k, x),) = best_counts(descend, [np.array([4.0, 1]), np.array([16.0, 1])], 1000, np.inf)
     assert (k, x) == (77, pytest.approx(100 / 77, rel=1e-5))
 
 
