@@ -303,7 +303,7 @@ class MinimalRepair(BuiltInPolicy):
             _, ages, tries = draw_passing(attempt, size)
             paid += self.shop_repair_cost * (tries - 1)
             while (broken := ages < time + length).any():
-                spend(np.count_nonzero(broken))
+                spend(int(np.count_nonzero(broken)))
                 repairs += broken
                 paid[broken] += self.repair_price(ages[broken])
                 later = life.cumulative_hazard(ages[broken]) + rng.exponential(size=broken.sum())

@@ -1,5 +1,7 @@
 """What an adaptive rule does to one unit, and what it costs over a cycle."""
 
+from collections import defaultdict
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -73,7 +75,8 @@ class _Cohort:
         self.kernels, self.widths = kernels.view(float), self.ladder.greatest(heard).tolist()
 
         # The units on their way to each age, as a spectrum: so they take one inverse transform.
-        self.arrivals = {0.0: lattice.lifted(wear, 1.0 * (lattice.levels == 0))}
+        new = lattice.lifted(wear, 1.0 * (lattice.levels == 0))
+        self.arrivals = defaultdict(partial(np.zeros, len(new), complex), {0.0: new})
 
     def _visits(self, tops: Array) -> tuple[Array, Array, Array]:
         levels, half = self.lattice.levels, self.lattice.spacing / 2
@@ -117,11 +120,11 @@ class _Cohort:
         masses = np.bincount(rows * count + self.nodes[now], shares, (end - start) * count)
         spectra = self.lattice.lifted(self.wear, masses.reshape(-1, count)[on])
         for row, spectrum in zip((start + np.flatnonzero(on)).tolist(), spectra, strict=True):
-            later, width = self.until[row], self.widths[row]
-            if later not in self.arrivals:
-                self.arrivals[later] = np.zeros_like(spectrum)
-            kernel = self.ladder.row(self.kernels, row, 2 * width).view(complex)
-            self.arrivals[later][:width] += kernel * spectrum[:width]
+            width = self.widths[row]
+            moved = self.ladder.row(self.kernels, row, 2 * width).view(complex)
+            moved *= spectrum[:width]
+            total = self.arrivals[self.until.item(row)][:width]
+            total += moved
 
     def outcomes(self, typical_life: float) -> Array:
         """For each row: the share of units that it keeps, the share that fails, their idle time."""

@@ -84,7 +84,7 @@ class Planner:
         lattice, problem, ages = self.lattice, self.problem, self.ages
         nodes = np.arange(len(lattice.levels))
         blank = np.zeros((len(ages), len(nodes)), np.float32)
-        spectra = [lattice.spectrum(wear, blank) for wear in lattice.wears]
+        spectra = [lattice.spectrum(wear, blank).astype(np.complex64) for wear in lattice.wears]
         lowest = np.zeros((len(lattice.wears), len(ages), 1), np.float32)
         plans, inspects, edges = np.zeros((3, len(ages) - 1, len(nodes)))
         for i in reversed(range(len(ages) - 1)):

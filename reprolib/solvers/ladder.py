@@ -57,8 +57,8 @@ class Ladder:
 
     def row(self, table: Array, which: int, width: int) -> Array:
         """The start of `table`'s row at one of the spans."""
-        lowest = self._rungs[which, 0]
-        return self._weights[which] @ table[lowest : lowest + len(AROUND), :width]
+        lowest = self._rungs.item(which, 0)
+        return self._weights[which].dot(table[lowest : lowest + len(AROUND), :width])
 
     def rows(self, table: Array, which: slice) -> Array:
         """The rows of `table` at a run of the spans."""
