@@ -31,6 +31,7 @@ class ProcessLikelihood(Likelihood):
         self.ends = np.array([data.start, data.end]) / self.duration
         self.count, self.readings = data.count, data.count.sum(axis=1)
         self._fixed_spans = self.spans(self.ends, power)
+        self._latest = power, self._fixed_spans  # which each class asks for in turn
         exposure = data.count @ self._fixed_spans[0]
         self.height = float(abs(data.total.sum()) / exposure.sum())
         self.total, self.squares = data.total / self.height, data.squares / self.height**2
@@ -76,7 +77,9 @@ class ProcessLikelihood(Likelihood):
         return own, np.log([variance, self.power] if self.free else [variance])
 
     def terms(self, own: Array, shared: Array) -> Array:
-        spans, growth = self.spans(self.ends, np.exp(shared[1])) if self.free else self._fixed_spans
+        if self.free and (power := np.exp(shared[1])) != self._latest[0]:
+            self._latest = power, self.spans(self.ends, power)
+        spans, growth = self._latest[1]
         rows = self._terms(np.exp(own[0]), np.exp(shared[0]), spans, growth if self.free else None)
         return np.array([rows[0] - self.jacobian, *rows[1:]])
 
