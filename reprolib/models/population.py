@@ -17,6 +17,7 @@ from reprolib.numerics.roots import find_root
 from reprolib.numerics.sizes import TINY
 
 LOG_OF_ZERO = -1e300  # finite, so that two impossible classes can still be compared
+LOG_OF_NEVER = -1e10  # the odds between densities whose logarithms are lower are rounding error
 LEAST_RISK = 1e-14  # 1 minus a smaller one has too few digits left
 LEAST_STEP = 1e-12  # of a search in the logarithm of a wait, where a life has almost no scatter
 MARGIN = 1e-9  # as a share of the failure level, keeps a reading off it and off 0
@@ -173,9 +174,11 @@ class Population:
             return sign * np.arcsinh(surplus) + WALL * (share - inside)
 
         grid = column(SHARES if all_fall else LOG_SHARES, shape)
+        possible = self._log_odds(time, level_at(grid), failure_level).max(axis=0) > LOG_OF_NEVER
         for count in range(1, len(wears)):
             surplus = np.arcsinh(odds(count, grid, time) - target)
             known = np.abs(surplus) < np.arcsinh(-LOG_OF_ZERO / 2)  # else a density has underflowed
+            known &= possible
             turned = ((surplus[1:] > 0) != (surplus[:-1] > 0)) & known[1:] & known[:-1]
             cell, *at = np.nonzero(turned & (level_at(grid[:-1]) < np.max(most)))
             if not len(cell):

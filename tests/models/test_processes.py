@@ -128,3 +128,13 @@ def test_paths_keep_their_class_and_start_at_zero():
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises(InputError, match=cause):
         call()
+
+
+def test_rounding_error_at_impossible_readings_makes_no_turn():
+    classes = [InverseGaussianProcess(drift=x, shape=51.6, power=0.23) for x in (1.8, 4.2, 7.1)]
+    wear = Mixture(weights=[0.33, 0.32, 0.35], components=classes)
+    times = np.geomspace(5, 50, 7)
+    slowest, fastest = population_of(wear).turning_levels(times, 0.06, np.array(26), 26)
+    for time, one, other in zip(times, slowest, fastest, strict=True):
+        shares = wear.class_probabilities(time=time, reading=[one, other])
+        assert [1 - shares[0, 0], shares[1, 2]] == approx([0.06, 0.06], rel=1e-3)
