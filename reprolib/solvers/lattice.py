@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import fft
 from scipy.interpolate import CubicSpline
+from scipy.sparse.linalg import LinearOperator, gmres
 
 from reprolib.checks import Array, InputError, Values
 from reprolib.models.population import Population
@@ -21,6 +22,8 @@ MOST_NODES = 2**17
 DEVIATIONS = 8  # a normal variable all but never strays further than this from its mean
 DEPTH = 8  # a share exp(-16) of paths falls further
 FEWEST_ALIVE = 1e-9  # the accuracy asked of a step falls with the share of units alive, to this
+RESIDUAL = 1e-10  # of an endless sum of steps, beside its first term
+LEAK = 1e-3  # the share lost at each step, which keeps such a sum finite on a ring
 ROUGH_SLACK = 1e4  # how many times less accurate the idle time may be, for searching
 
 
@@ -168,6 +171,35 @@ class Lattice:
         tick()
         return np.fft.irfft(spectrum * kernel.conj(), self._room[wear][2])[..., : len(self.levels)]
 
+    def endless(self, wear: Wear, kernel: Array, kept: Array, first: Array, back: bool) -> Array:
+        """The sum of `first` and all that follows from it, by one step repeated for ever.
+
+        The steps are `backward` if `back`, or else `forward`. After each, the share `kept` stays.
+        The sum solves a linear system. On a ring of nodes, all kept, that is a division of spectra,
+        and the lattice differs from a ring only at its ends, which a few iterations put right.
+        """
+        size, count = self._room[wear][2], len(self.levels)
+        ring = 1 / (1 + LEAK - (kernel.conj() if back else kernel))
+        scale = np.abs(first).max(axis=-1, keepdims=True) + np.finfo(float).tiny
+
+        def on_ring(terms: Array) -> Array:
+            spectrum = self.lifted(wear, terms.reshape(first.shape))
+            return np.fft.irfft(spectrum * ring, size)[..., :count] * (kept != 0)
+
+        def first_of(terms: Array) -> Array:
+            total = on_ring(terms)
+            if back:
+                return total - kept * self.backward(wear, kernel, self.spectrum(wear, total))
+            return total - kept * self.forward(wear, kernel, total)
+
+        system = LinearOperator((first.size, first.size), first_of, dtype=float)
+        terms, unsolved = gmres(
+            system, (first / scale).ravel(), rtol=RESIDUAL, restart=100, maxiter=20
+        )
+        if unsolved:
+            raise ArithmeticError("the sum over the inspections of a life did not converge")
+        return scale * on_ring(terms)
+
     def below(self, wear: Wear, limit: Any, nodes: Any = slice(None)) -> Array:
         """The share of each cell, or of those that `nodes` picks, that lies below `limit`."""
         limit = np.minimum(limit, self.levels[-1] + self.spacing / 2)[..., np.newaxis]
@@ -178,6 +210,16 @@ class Lattice:
         # A cut cell's part is off its centre. The density is smooth, so lean on the node below.
         above = np.minimum(np.maximum(inside - 1, 0), 1)
         return share - share * (1 - share) / 2 + above * (1 - above) / 2
+
+    def cut(self, wear: Wear, values: Array, limit: float) -> None:
+        """Multiply `values` by `below`, in place. For one limit only two cells need arithmetic."""
+        place = (float(limit) - float(self.levels[0])) / float(self.spacing) + 0.5
+        whole, share = divmod(min(max(place, 0.0), len(self.levels)), 1)
+        cell, lean = int(whole), share * (1 - share) / 2 if wear.can_fall else 0.0
+        values[..., cell + 1 :] = 0
+        values[..., cell : cell + 1] *= share - lean
+        if lean and cell:
+            values[..., cell - 1] *= 1 + lean
 
     def weights(self, time: Values) -> Array:
         """The probability of each class (a row) at each node, for a unit of this age."""

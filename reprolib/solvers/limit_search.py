@@ -9,8 +9,8 @@ import numpy as np
 
 from reprolib.checks import Array, InputError
 from reprolib.numerics.search import minimise_slowly
-from reprolib.solvers.dinkelbach import least_rate
-from reprolib.solvers.lattice import NEGLIGIBLE, Lattice, Step, natural_spacing
+from reprolib.solvers.dinkelbach import MOST_ROUNDS, least_rate
+from reprolib.solvers.lattice import DEPTH, NEGLIGIBLE, Lattice, Step, natural_spacing
 from reprolib.solvers.monitored import Monitored
 from reprolib.solvers.schedule import Schedule
 from reprolib.solvers.steps import steps_along
@@ -22,11 +22,16 @@ FINEST = 2**15  # nodes, past which a lattice is refined no further
 ACCURACY = 3e-6  # of the cost, between successive refinements
 LISTED = 1e-6  # limits are given for the inspections that at least this share of units reach
 UNFELT = 1e-6  # a search for the interval ends a life once no gap holds this share of its failures
+SEARCH_DEPTH = 4  # the few units that fall further change the cost alike at every interval
 SCAN_TOLERANCE, TOLERANCE = 0.1, 2e-3  # of a guess at the rate. A pass about squares its error.
 EXACT = 256  # steps not interpolated for a list of limits, whose neighbours differ very little
 MANY = 20  # inspections in a life, past which the cost of the best limits has only one dip
+REPEATS = 300  # like steps, past which it is quicker to solve for their sum than to take them
+SETTLED = 1e-4  # a limit that moves by less than this share of a cell has stopped
 CHEAP_NODES = 640  # up to which a step takes hardly longer than on the coarsest lattice
 FLAT = 1e-9  # costs this close, relatively, are equal, and the higher limit wins
+LOOSE_BEND = 0.01  # of the cost over three constant limits, which will do with few inspections
+MOST_SCANS = 8  # for a constant limit: a safeguard, since a cost with a kink never looks smooth
 MOST_DECADES = 100  # by which a first interval may lie below `min_interval`
 
 
@@ -63,6 +68,7 @@ class Chain:
         finer: float = 1,
         limits: Array | None = None,
         short: bool = False,
+        depth: float = DEPTH,
     ) -> None:
         self.ages, self.gaps = list_steps(problem, Schedule(interval, ratio, min_interval))
         self.problem, self._exact = problem, EXACT if limits is None and not short else 0
@@ -82,7 +88,15 @@ class Chain:
             horizon=self.ages[-1] + self.gaps[-1],
             top=top,
             rough=limits is None,
+            depth=depth,
         )
+        # The gap from which every step is the same, if that is worth knowing.
+        self._steady = np.inf
+        if (
+            all(wear.power == 1 for wear in population.wears)
+            and len(gaps) - _settles(gaps) > REPEATS
+        ):
+            self._steady = _settles(self.gaps)
         if short:
             self.ages, self.gaps = self.ages[: self.felt], self.gaps[: self.felt]
 
@@ -104,25 +118,35 @@ class Chain:
         each = (steps_along(lattice, w, self.ages, self.gaps, self._exact) for w in lattice.wears)
         return zip(*each, strict=True)
 
-    def history(self, limits: Array, most: int | None = None) -> Array:
+    def history(self, limits: Array, most: int | None = None, lump: bool = True) -> Array:
         """For each gap: the shares that start it and that fail, its idle time and its whole time.
 
-        `limits` has a row for each inspection, the last holding ever after, and any further axes.
-        The history ends when too few units are left, or after the `most` gaps.
+        `limits` has one for each inspection, the last holding ever after, or is a single row of
+        constant limits to compare. The history ends when too few units are left, or after the
+        `most` gaps. With `lump`, one row holds all that follow the last change of step or limit.
         """
         lattice, rows = self.lattice, []
         masses = np.zeros((len(lattice.wears), *limits.shape[1:], len(lattice.levels)))
         for mass, (weight, _) in zip(masses, lattice.population.classes, strict=True):
             mass[..., lattice.origin] = weight
+        lasting = [lattice.below(wear, limits[-1]) for wear in lattice.wears]
+        rest = max(self._steady, _settles(limits) + 1) if lump else np.inf
         for k, steps in enumerate(islice(self._steps if lattice.rough else self._stream(), most)):
-            if k < len(limits):
-                kept = [lattice.below(wear, limits[k]) for wear in lattice.wears]
+            if k == rest:
+                for wear, step, mass, share in zip(
+                    lattice.wears, steps, masses, lasting, strict=True
+                ):
+                    mass[:] = lattice.endless(wear, step.kernel, share, mass, back=False)
             units, failed, idle = masses.sum(axis=(0, -1)), 0.0, 0.0
-            for wear, step, mass, share in zip(lattice.wears, steps, masses, kept, strict=True):
+            for wear, step, mass, share in zip(lattice.wears, steps, masses, lasting, strict=True):
                 failed, idle = failed + mass @ step.failed, idle + mass @ step.idle
-                np.multiply(lattice.forward(wear, step.kernel, mass), share, out=mass)
+                mass[:] = lattice.forward(wear, step.kernel, mass)
+                if k < len(limits) - 1:
+                    lattice.cut(wear, mass, limits[k])
+                else:
+                    mass *= share
             rows.append((units, failed, idle, units * self.gaps[k]))
-            if units.max() < (LISTED if lattice.rough else NEGLIGIBLE):
+            if k == rest or units.max() < (LISTED if lattice.rough else NEGLIGIBLE):
                 break
         return np.array(rows)
 
@@ -157,22 +181,46 @@ class Chain:
         limits = np.full(count, -np.inf)
         # For each class and node: the further cost and length of a cycle, if the unit is kept now.
         values = np.empty((len(lattice.wears), 2, len(lattice.levels)))
-        later: list[Array] = []  # the same at the next inspection, and 0 where it is replaced
+        legs = np.empty_like(values)  # the part of them that comes within the next gap
+        later: list[Array] = []  # the values at the next inspection, and 0 where it is replaced
+        if self._steady < count and len(lattice.wears) == 1:  # then age says nothing of a unit
+            count = int(self._steady) + 1
+            limits[count - 1 :], later = self._lasting(rate)
         for k in reversed(range(count)):
             for i, (wear, step) in enumerate(zip(lattice.wears, self._steps[k], strict=True)):
-                values[i, 0], values[i, 1] = problem.leg(self.gaps[k], 1, step.failed, step.idle)
-                if later:
-                    values[i] += lattice.backward(wear, step.kernel, later[i])
+                if k == count - 1 or step is not self._steps[k + 1][i]:
+                    legs[i, 0], legs[i, 1] = problem.leg(self.gaps[k], 1, step.failed, step.idle)
+                ahead = lattice.backward(wear, step.kernel, later[i]) if later else 0
+                np.add(legs[i], ahead, out=values[i])
             if k:  # a new unit is always kept
                 cost, length = values[:, 0], values[:, 1]
                 self.losses[k] = (self._weights[k] * (cost - rate * length)).sum(axis=0)
                 limits[k - 1] = self._crossing(self.losses[k])
-                later = [
-                    lattice.spectrum(wear, value * lattice.below(wear, limits[k - 1]))
-                    for wear, value in zip(lattice.wears, values, strict=True)
-                ]
+                later = []
+                for i, wear in enumerate(lattice.wears):
+                    lattice.cut(wear, values[i], limits[k - 1])
+                    later.append(lattice.spectrum(wear, values[i]))
         spent, length = lattice.population.weigh(values[:, :, lattice.origin])
         return limits, (problem.replacement_cost + spent) / length
+
+    def _lasting(self, rate: float) -> tuple[float, list[Array]]:
+        """The limit and the `later` values at which the backward pass settles, if steps are alike.
+
+        This is policy iteration: value a limit that holds for ever, and choose again.
+        """
+        lattice, (wear,), (step,) = self.lattice, self.lattice.wears, self._steps[-1]
+        legs = np.empty((2, len(lattice.levels)))
+        legs[0], legs[1] = self.problem.leg(self.gaps[-1], 1, step.failed, step.idle)
+        limit, later = -np.inf, lattice.spectrum(wear, np.zeros_like(legs))
+        for _ in range(MOST_ROUNDS):
+            cost, length = legs + lattice.backward(wear, step.kernel, later)
+            better = self._crossing(cost - rate * length)
+            if better == limit or abs(better - limit) <= SETTLED * lattice.spacing:
+                break
+            limit, kept = better, lattice.below(wear, better)
+            values = lattice.endless(wear, step.kernel, kept, kept * legs, back=True)
+            later = lattice.spectrum(wear, values)
+        return limit, [later]
 
     def _crossing(self, loss: Array) -> float:
         """The level above which keeping a unit is a loss."""
@@ -184,32 +232,39 @@ class Chain:
         share = loss[last] / (loss[last] - loss[last + 1])
         return self.lattice.levels[last] + self.lattice.spacing * share
 
-    def constant(self) -> tuple[Array, float]:
-        """The best constant limit, and its cost on this lattice: a scan, and two closer ones."""
+    def constant(self, tolerance: float, start: float | None = None) -> tuple[Array, float]:
+        """The best constant limit, and its cost on this lattice, from ever closer scans.
+
+        They end when the costs around the cheapest differ by so little, beside `tolerance`, that a
+        parabola fits them. The first is around `start`, if that is given and proves to be close.
+        """
         level = self.lattice.failure_level
-        trials = np.linspace(level, -level * self.lattice.population.can_fall, 13)
-        if self.gaps[-1] > self.gaps[0] and (bottom := self.lattice.levels[0]) < -level:
-            # Before a long gap it can pay to replace even a unit that reads far below 0.
-            trials = np.append(trials, np.geomspace(-level, bottom, 7)[1:])
-        for count in (7, 5, 0):
+        few = self.gaps[0] * MANY >= self.problem.life.typical
+        straight = max(tolerance / 2, LOOSE_BEND * few)
+        if start is None:
+            trials = np.linspace(level, -level * self.lattice.population.can_fall, 13)
+            if self.gaps[-1] > self.gaps[0] and (bottom := self.lattice.levels[0]) < -level:
+                # Before a long gap it can pay to replace even a unit that reads far below 0.
+                trials = np.append(trials, np.geomspace(-level, bottom, 7)[1:])
+        else:
+            trials = start + (level - start) * np.sqrt(tolerance) * np.linspace(1, -1, 7)
+        for scan in range(MOST_SCANS):
             costs = self.rate(trials[np.newaxis])
             cheapest = int(np.argmin(costs * (1 + FLAT * np.arange(len(costs)))))
             at = min(max(cheapest, 1), len(costs) - 2)
-            trials = np.linspace(trials[at - 1], trials[at + 1], count or 3)
-        left, middle, right = costs[at - 1 : at + 2]
-        bend = left + right - 2 * middle
+            if start is not None and not scan and at != cheapest:
+                return self.constant(tolerance)
+            (high, low), (left, middle, right) = trials[[at - 1, at + 1]], costs[at - 1 : at + 2]
+            bend = left + right - 2 * middle
+            if (start is not None or scan >= 2) and bend <= straight * middle:
+                break
+            trials = np.linspace(high, low, 5 if scan == 1 else 7)
         if bend > FLAT * middle:  # the bottom of the parabola through the three
             shift = np.clip((left - right) / (2 * bend), -1, 1)
         else:
             shift = 1.0 if right < left * (1 - FLAT) else -1.0
-        limit = trials[1] + shift * (trials[2] - trials[1])
+        limit = (high + low + shift * (low - high)) / 2
         return np.array([limit]), middle + shift * (right - left) / 2 + shift**2 * bend / 2
-
-    def choose(self, rule: Any, rate: float, tolerance: float) -> tuple[Array, float]:
-        """Limits and their cost. `rule` is None for the best by age, "constant", or the limits."""
-        if rule is None:
-            return self.by_age(rate, tolerance)
-        return self.constant() if isinstance(rule, str) else (rule, self.rate(rule))
 
 
 def accurate_totals(problem: Monitored, schedule: Schedule, limits: Array) -> Array:
@@ -244,12 +299,12 @@ def best_limits(problem: Monitored, schedule: Schedule, rule: Any, rate: float =
     room = MOST_CELLS / len(coarse.gaps) / len(coarse.lattice.levels) / len(coarse.lattice.wears)
     fine = Chain(problem, *schedule, finer=min(max(room, 1), 4), short=rule is not None)
     if rule is not None:
-        limits = fine.constant()[0]
+        limits = fine.constant(TOLERANCE)[0]
     else:
         rate = rate or coarse.by_age(problem.rate_guess, TOLERANCE, coarse.felt)[1]
         rate = fine.by_age(rate, TOLERANCE, fine.felt)[1]
         limits = fine.by_age(rate, TOLERANCE)[0]
-        limits = limits[: max(len(coarse.history(limits)) - 1, 1)]
+        limits = limits[: max(len(coarse.history(limits, lump=False)) - 1, 1)]
     return limits if problem.life.population.can_fall else np.maximum(limits, 0)
 
 
@@ -257,25 +312,38 @@ def best_intervals(
     problem: Monitored, rule: Any, ratio: float, min_interval: float
 ) -> dict[float, float]:
     """The first intervals at the deepest minima of the cost, each with a rough cost."""
-    life, rates = problem.life.lifetime, {np.inf: problem.rate_guess}
+    life, rates = problem.life.lifetime, dict[float, float]()
     cheapest = min(problem.replacement_cost, problem.failure_cost)
     growth = max(ratio - 1, 0)  # the gap that starts at age t is at most interval + growth t
 
+    dense = problem.life.typical / MANY
+    # A given limit can be of no use until the gaps are short, and then bring a second dip.
+    smooth = 0.0 if growth or isinstance(rule, np.ndarray) else dense
+    constants = {0.0: problem.life.failure_level}  # the best constant limit, by interval
+
     def guess(interval: float) -> float:
-        return rates[min(rates, key=lambda other: abs(np.log(other / interval)))]
+        return _between(rates, interval) if rates else problem.rate_guess
 
     @cache
     def sharper(near: float) -> float:
-        # If a level can jump, the cost ripples as a limit crosses the cells, which shifts a dip.
-        if all(wear.can_fall for wear in problem.life.population.wears):
+        # The cost ripples as a limit crosses the cells, which shifts a dip. That is felt if a level
+        # can jump, or if the gaps are so short that a few cells span the scatter of one.
+        if near >= dense and all(wear.can_fall for wear in problem.life.population.wears):
             return 1
-        nodes = len(Chain(problem, near, ratio, min_interval).lattice.levels)
+        nodes = len(Chain(problem, near, ratio, min_interval, depth=SEARCH_DEPTH).lattice.levels)
         return min(max(CHEAP_NODES / nodes, 1), 4)
 
     def cost(interval: float, near: float) -> float:
         finer, tolerance = (1, SCAN_TOLERANCE) if interval == near else (sharper(near), TOLERANCE)
-        chain = Chain(problem, interval, ratio, min_interval, near=near, finer=finer, short=True)
-        rates[interval] = chain.choose(rule, guess(interval), tolerance)[1]
+        schedule, depth = (interval, ratio, min_interval), SEARCH_DEPTH if near < smooth else DEPTH
+        chain = Chain(problem, *schedule, near=near, finer=finer, short=True, depth=depth)
+        if rule is None:
+            rates[interval] = chain.by_age(guess(interval), tolerance)[1]
+        elif isinstance(rule, str):
+            start = _between(constants, interval) if near < smooth else None
+            (constants[interval],), rates[interval] = chain.constant(tolerance, start)
+        else:
+            rates[interval] = chain.rate(rule)
         return rates[interval]
 
     def floor(interval: float) -> float:
@@ -286,8 +354,6 @@ def best_intervals(
     # With few inspections in a life, the cost has a dip for each count of them.
     longest, shortest = 1.1 * float(life.ppf(0.999)), 1.001 * problem.life.longest / MOST_STEPS
     knee = max(problem.life.typical / 6 - growth * problem.life.typical, shortest)
-    # A given limit can be of no use until the gaps are short, and then bring a second dip.
-    smooth = 0.0 if growth or isinstance(rule, np.ndarray) else problem.life.typical / MANY
     grid = np.append(_falling(longest, knee, 1.07), _falling(knee, shortest, 1.25))
     grid = np.append(grid[grid >= smooth], grid[grid < smooth][::-2][::-1])
     if min_interval < shortest:
@@ -310,6 +376,17 @@ def best_intervals(
     ages = _falling(max(longest, min_interval), min_interval / 8, 1.15)
     starts = minimise_slowly(lambda age, _: cost(delayed(age), min_interval), ages, lambda _: 0)
     return {interval: guess(interval) for interval in [*found, *map(delayed, starts)]}
+
+
+def _settles(rows: Array) -> int:
+    """The first of the rows from which all are the same."""
+    return int(np.nonzero(rows != rows[-1])[0].max(initial=-1)) + 1
+
+
+def _between(known: dict[float, float], interval: float) -> float:
+    """A guess from the values at other intervals. A gap's scatter grows as its root."""
+    intervals, values = np.transpose(sorted(known.items()))
+    return float(np.interp(np.sqrt(interval), np.sqrt(intervals), values))
 
 
 def _falling(start: float, stop: float, factor: float) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from reprolib import GammaProcess, InputError, InverseGaussianProcess, WienerProcess
+from reprolib import ControlLimit, GammaProcess, InputError, InverseGaussianProcess, WienerProcess
 from reprolib.papers.peng.cases import limited, scheduled
 from reprolib.solvers.limit_search import Chain
 from reprolib.solvers.steps import steps_along
@@ -144,3 +144,47 @@ def test_the_best_of_many_inspections_beats_its_neighbours(family, power):
     assert best.metrics["inspections"] > 20
     for factor in (0.5, 0.97, 1.03):
         assert best.cost < policy.solve(interval=factor * best.decision["interval"]).cost
+
+
+@pytest.mark.parametrize("schedule", [(0.1,), (4, 0.5, 0.1)], ids=["periodic", "shrinking"])
+@pytest.mark.parametrize(("family", "noise"), [("wiener", 4), ("gamma", 3), ("inverse", 3)])
+def test_an_endless_sum_agrees_with_its_steps_taken_one_by_one(family, noise, schedule):
+    problem = replace(PAPER, degradation=model(family, 1, noise)).problem()
+    limits = np.array([2, 3, 4.2])
+    chain = Chain(problem, *schedule, limits=limits)
+    lumped, stepped = chain.history(limits), chain.history(limits, lump=False)
+    assert len(lumped) < 10 < 300 < len(stepped)
+    assert lumped.sum(axis=0) == approx(stepped.sum(axis=0), rel=1e-6)
+
+
+@pytest.mark.parametrize("family", ["wiener", "gamma"])
+def test_cutting_at_a_limit_keeps_the_share_below_it(family):
+    lattice = Chain(replace(PAPER, degradation=model(family, 1, 3)).problem(), 2).lattice
+    (wear,), (bottom, top) = lattice.wears, lattice.levels[[0, -1]]
+    for limit in [-np.inf, bottom, top, np.inf, *np.linspace(bottom - 1, top + 1, 50)]:
+        values = np.ones(len(lattice.levels))
+        lattice.cut(wear, values, limit)
+        assert values == approx(lattice.below(wear, limit), abs=1e-10)
+
+
+NOISY = ControlLimit(
+    degradation=WienerProcess(drift=1, sigma=0.8),
+    failure_level=1,
+    inspection_cost=0.002,
+    replacement_cost=1,
+    failure_cost=3000,
+)
+
+
+def test_for_steady_wear_a_constant_limit_is_as_good_as_any():
+    by_age, constant = NOISY.solve(), NOISY.solve(limit="constant")
+    assert by_age.metrics["inspections"] > 50
+    assert constant.cost == approx(by_age.cost, rel=1e-5)
+
+
+def test_the_interval_is_placed_well_when_failures_are_dear():
+    policy = replace(NOISY, inspection_cost=0.03)
+    best = policy.solve()
+    for factor in (0.98, 0.99, 1.01, 1.02):
+        other = policy.solve(interval=factor * best.decision["interval"])
+        assert best.cost < other.cost * (1 + 1e-5)
