@@ -242,6 +242,8 @@ PLAN: dict[str, tuple[Callable[[Draw, str], dict[str, Any]], list[tuple[str, str
             ("accelerating Wiener wear, hidden failures", USUAL),
             ("rare weak class", DEAR),
             ("unlike processes", USUAL),
+            ("very noisy Wiener wear", CHEAP),
+            ("noisy mixture", CHEAP),
         ],
     ),
     "AdaptiveInspection": (
