@@ -30,7 +30,6 @@ REPEATS = 300  # like steps, past which it is quicker to solve for their sum tha
 SETTLED = 1e-4  # a limit that moves by less than this share of a cell has stopped
 CHEAP_NODES = 640  # up to which a step takes hardly longer than on the coarsest lattice
 FLAT = 1e-9  # costs this close, relatively, are equal, and the higher limit wins
-LOOSE_BEND = 0.01  # of the cost over three constant limits, which will do with few inspections
 MOST_SCANS = 8  # for a constant limit: a safeguard, since a cost with a kink never looks smooth
 MOST_DECADES = 100  # by which a first interval may lie below `min_interval`
 
@@ -239,8 +238,6 @@ class Chain:
         parabola fits them. The first is around `start`, if that is given and proves to be close.
         """
         level = self.lattice.failure_level
-        few = self.gaps[0] * MANY >= self.problem.life.typical
-        straight = max(tolerance / 2, LOOSE_BEND * few)
         if start is None:
             trials = np.linspace(level, -level * self.lattice.population.can_fall, 13)
             if self.gaps[-1] > self.gaps[0] and (bottom := self.lattice.levels[0]) < -level:
@@ -256,7 +253,7 @@ class Chain:
                 return self.constant(tolerance)
             (high, low), (left, middle, right) = trials[[at - 1, at + 1]], costs[at - 1 : at + 2]
             bend = left + right - 2 * middle
-            if (start is not None or scan >= 2) and bend <= straight * middle:
+            if (start is not None or scan >= 2) and bend <= tolerance / 2 * middle:
                 break
             trials = np.linspace(high, low, 5 if scan == 1 else 7)
         if bend > FLAT * middle:  # the bottom of the parabola through the three
