@@ -95,7 +95,7 @@ class AgeReplacement(BuiltInPolicy):
         age = np.where(age == 0, VANISHING * self.lifetime.mean_life, age)
         failed = self.lifetime.cdf(age)
         at_failure, at_age = failed, self.lifetime.sf(age)
-        if np.any(rate):
+        if np.count_nonzero(rate):
             end = np.minimum(age, self.lifetime.horizon)
             at_failure = self.lifetime.expect(lambda t: np.exp(-rate * t), end)
             at_age = at_age * np.exp(-rate * end)
@@ -138,16 +138,19 @@ class AgeReplacement(BuiltInPolicy):
         """
         if age is None:
             best = self._best_age()
-            status = np.select([best == 0, np.isinf(best)], ["unattained", "boundary"], "optimal")
+            status = np.where(
+                best == 0, "unattained", np.where(best < np.inf, "optimal", "boundary")
+            )
         else:
             best = self._checked_age(age)
             status = np.full(best.shape, "fixed")
-        cost, cycle = self._rate(best), self._cycle(best, 0.0)
+        cycle = self._cycle(best, 0.0)
+        cost = self._rate(best) if np.count_nonzero(self.discount_rate) else cycle.rate
         if (best == 0).any():
             cost = np.where(best == 0, self.failure_cost * self.lifetime.hazard(0), cost)
             cycle = Cycle(*(np.where(best == 0, part * VANISHING, part) for part in cycle))
         decision = {"age": plain(best)}
-        counts = {} if best.ndim else self._digits(decision, float(cost))
+        counts = {} if best.ndim else self._digits(decision, float(cost), self._unchecked_cost)
         return Solution(
             decision=decision,
             cost=plain(cost),
@@ -157,9 +160,16 @@ class AgeReplacement(BuiltInPolicy):
             _digits=counts,
         )
 
+    def _unchecked_cost(self, age: float) -> float:
+        return float(self._rate(np.asarray(age)))
+
     def _best_age(self) -> Array:
         life, planned = self.lifetime, self.replacement_cost
-        if isinstance(life, Weibull) and np.all(planned) and not np.any(self.discount_rate):
+        if (
+            isinstance(life, Weibull)
+            and np.all(planned)
+            and not np.count_nonzero(self.discount_rate)
+        ):
             return best_weibull_age(self._rate, life, planned, self.failure_cost)
         return best_age(self._rate, life, planned, self.discount_rate, self._shape())
 

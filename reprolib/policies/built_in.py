@@ -113,7 +113,9 @@ class BuiltInPolicy(Policy):
 
         marks = {key: self._landmarks(key, decision) for key in decision}
         usual = {key: digits_needed(x, *marks[key]) for key, x in decision.items()}
-        moved = [key for key, x in decision.items() if np.any(rounded(x, usual[key]) != x)]
+        moved = [
+            key for key, x in decision.items() if np.count_nonzero(rounded(x, usual[key]) != x)
+        ]
         if not moved or close(usual, cost, 1):
             return usual
         if np.isinf(exact := price({})):  # a limit, which cannot be followed

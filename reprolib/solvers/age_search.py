@@ -59,6 +59,9 @@ def best_weibull_age(
         excess = np.maximum(product + np.expm1(-total), LEAST_EXCESS * total)
         return np.log(excess) - target + np.maximum(log_total - far, 0)
 
-    root = find_root(gap, np.minimum(target, 0), 1.0, (1 / life.shape, target))
+    # For a small cumulative hazard H, the left side is (shape − 1) H (1 − H / (2 shape + 2)).
+    guess = np.fmin(target - np.log(life.shape - 1.0), 0)
+    guess = guess + np.exp(guess) / (2 * life.shape + 2)
+    root = find_root(gap, guess, 1.0, (1 / life.shape, target))
     age = life.age_at(np.exp(np.minimum(root, far)))
     return np.where(beats(rate(age), failure_cost / life.mean_life), age, np.inf)
