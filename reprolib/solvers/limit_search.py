@@ -27,6 +27,7 @@ SCAN_TOLERANCE, TOLERANCE = 0.1, 2e-3  # of a guess at the rate. A pass about sq
 EXACT = 256  # steps not interpolated for a list of limits, whose neighbours differ very little
 MANY = 20  # inspections in a life, past which the cost of the best limits has only one dip
 REPEATS = 300  # like steps, past which it is quicker to solve for their sum than to take them
+EXTINCT = 1e-10  # a class with no more than this share of the survivors moves no limit
 SETTLED = 1e-4  # a limit that moves by less than this share of a cell has stopped
 CHEAP_NODES = 640  # up to which a step takes hardly longer than on the coarsest lattice
 FLAT = 1e-9  # costs this close, relatively, are equal, and the higher limit wins
@@ -99,13 +100,26 @@ class Chain:
         if short:
             self.ages, self.gaps = self.ages[: self.felt], self.gaps[: self.felt]
 
+    def _alive(self) -> Array:
+        """For each class, the share that would reach each gap if none were replaced."""
+        level, wears = self.lattice.failure_level, self.lattice.wears
+        return np.array([wear.passage_sf(level, wear.span(0.0, self.ages)) for wear in wears])
+
     @cached_property
     def felt(self) -> int:
         """How many gaps matter to the cost. Later ones matter only to their own limits."""
-        level = self.lattice.failure_level
-        alive = [wear.passage_sf(level, wear.span(0.0, self.ages)) for wear in self.lattice.wears]
-        last = np.flatnonzero((np.diff(alive, append=0) < -UNFELT).any(axis=0))[-1]
+        last = np.flatnonzero((np.diff(self._alive(), append=0) < -UNFELT).any(axis=0))[-1]
         return min(int(last) + 2, len(self.gaps))
+
+    @cached_property
+    def _timeless(self) -> tuple[int, int]:
+        """The gap from which steps are alike and one class is left, and the number of that class."""
+        if self._steady >= len(self.gaps):
+            return len(self.gaps), 0
+        alive = self._alive() * [[weight] for weight, _ in self.lattice.population.classes]
+        kind = int(alive[:, -1].argmax())
+        mixed = np.delete(alive, kind, axis=0).sum(axis=0) > EXTINCT * alive[kind]
+        return int(max(self._steady, np.flatnonzero(mixed).max(initial=-1) + 1)), kind
 
     @cached_property
     def _steps(self) -> list[tuple[Step, ...]]:
@@ -162,8 +176,9 @@ class Chain:
     @cached_property
     def _weights(self) -> Array:
         """For each inspection, the probability of each class at each node."""
-        weights = self.lattice.weights(self.ages[:, np.newaxis])
-        shape = len(self.lattice.wears), len(self.ages), len(self.lattice.levels)
+        ages = self.ages[: self._timeless[0] + 1]
+        weights = self.lattice.weights(ages[:, np.newaxis])
+        shape = len(self.lattice.wears), len(ages), len(self.lattice.levels)
         return np.broadcast_to(weights, shape).swapaxes(0, 1)
 
     def _backward_pass(self, count: int, rate: float) -> tuple[Array, float]:
@@ -182,8 +197,8 @@ class Chain:
         values = np.empty((len(lattice.wears), 2, len(lattice.levels)))
         legs = np.empty_like(values)  # the part of them that comes within the next gap
         later: list[Array] = []  # the values at the next inspection, and 0 where it is replaced
-        if self._steady < count and len(lattice.wears) == 1:  # then age says nothing of a unit
-            count = int(self._steady) + 1
+        if self._timeless[0] < count:
+            count = self._timeless[0] + 1
             limits[count - 1 :], later = self._lasting(rate)
         for k in reversed(range(count)):
             for i, (wear, step) in enumerate(zip(lattice.wears, self._steps[k], strict=True)):
@@ -203,11 +218,12 @@ class Chain:
         return limits, (problem.replacement_cost + spent) / length
 
     def _lasting(self, rate: float) -> tuple[float, list[Array]]:
-        """The limit and the `later` values at which the backward pass settles, if steps are alike.
+        """The limit and the `later` values at which the backward pass settles, once timeless.
 
         This is policy iteration: value a limit that holds for ever, and choose again.
         """
-        lattice, (wear,), (step,) = self.lattice, self.lattice.wears, self._steps[-1]
+        lattice, kind = self.lattice, self._timeless[1]
+        wear, step = lattice.wears[kind], self._steps[-1][kind]
         legs = np.empty((2, len(lattice.levels)))
         legs[0], legs[1] = self.problem.leg(self.gaps[-1], 1, step.failed, step.idle)
         limit, later = -np.inf, lattice.spectrum(wear, np.zeros_like(legs))
@@ -219,7 +235,9 @@ class Chain:
             limit, kept = better, lattice.below(wear, better)
             values = lattice.endless(wear, step.kernel, kept, kept * legs, back=True)
             later = lattice.spectrum(wear, values)
-        return limit, [later]
+        spectra = [lattice.spectrum(other, np.zeros_like(legs)) for other in lattice.wears]
+        spectra[kind] = later
+        return limit, spectra
 
     def _crossing(self, loss: Array) -> float:
         """The level above which keeping a unit is a loss."""

@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from reprolib import ControlLimit, GammaProcess, InputError, InverseGaussianProcess, WienerProcess
+from reprolib import (
+    ControlLimit,
+    GammaProcess,
+    InputError,
+    InverseGaussianProcess,
+    Mixture,
+    WienerProcess,
+)
 from reprolib.papers.peng.cases import limited, scheduled
 from reprolib.solvers.limit_search import Chain
 from reprolib.solvers.steps import steps_along
@@ -188,3 +195,14 @@ def test_the_interval_is_placed_well_when_failures_are_dear():
     for factor in (0.98, 0.99, 1.01, 1.02):
         other = policy.solve(interval=factor * best.decision["interval"])
         assert best.cost < other.cost * (1 + 1e-5)
+
+
+def test_a_class_that_has_died_out_is_rightly_left_out(monkeypatch):
+    classes = [NOISY.degradation, WienerProcess(drift=4, sigma=0.6)]
+    policy = replace(NOISY, degradation=Mixture(weights=[0.7, 0.3], components=classes))
+    quick = policy.solve(interval=0.02)
+    monkeypatch.setattr("reprolib.solvers.limit_search.REPEATS", np.inf)
+    stepped = policy.solve(interval=0.02)
+    assert np.ptp(quick.decision["limit"][100:]) == 0 < np.ptp(stepped.decision["limit"][100:])
+    assert quick.decision["limit"][:150] == approx(stepped.decision["limit"][:150], abs=1e-4)
+    assert quick.cost == approx(stepped.cost, rel=5e-6)
