@@ -114,5 +114,6 @@ def best_rule(problem: Monitored, target: float = TARGET) -> tuple[Found, float]
         count, last = count * 2**halvings, found
         found = best_on_grid(problem, count, last.rate / (1 + error), last)
         error = abs(last.rate / max(found.rate, TINY) - 1) / (3**halvings - 1)
-        if error <= target or 2 * count > most:
+        # The first estimate is the least sure, and the next grid is cheap.
+        if error <= (target if count > 2 * FEWEST_AGES else target / 2) or 2 * count > most:
             return found, error
