@@ -113,7 +113,7 @@ class Chain:
 
     @cached_property
     def _timeless(self) -> tuple[int, int]:
-        """The gap from which steps are alike and one class is left, and the number of that class."""
+        """The gap from which steps are alike and one class is left, and which that is."""
         if self._steady >= len(self.gaps):
             return len(self.gaps), 0
         alive = self._alive() * [[weight] for weight, _ in self.lattice.population.classes]
