@@ -132,7 +132,7 @@ def solve(
     json: Json = False,
 ) -> None:
     """Solve one study and answer in words, or compare several in a table."""
-    with _running("solving"):
+    with _running("answering"):
         from reprolib.cli import solving
 
         solving.solve(
