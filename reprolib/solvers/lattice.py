@@ -34,9 +34,6 @@ class Step(NamedTuple):
     failed: Array  # the probability of failing within the wait
     idle: Array  # the expected part of the wait that comes after a failure
 
-    def at(self, index: Any) -> "Step":
-        return Step(*(table[index] for table in self))
-
 
 class Lattice:
     """Evenly spaced levels, each the centre of a cell, of which one is 0.

@@ -13,6 +13,7 @@ from reprolib import (
     WienerProcess,
 )
 from reprolib.papers.peng.cases import limited, scheduled
+from reprolib.solvers.lattice import Step
 from reprolib.solvers.limit_search import Chain
 from reprolib.solvers.steps import steps_along
 from tests.populations import POPULATIONS
@@ -138,7 +139,7 @@ def test_interpolated_steps_agree_with_steps_worked_out_one_by_one(family, power
     (wear,), ages, gaps = chain.lattice.wears, chain.ages[:100], chain.gaps[:100]
     steps = list(steps_along(chain.lattice, wear, ages, gaps))
     for k in range(25, 100, 7):
-        exact = chain.lattice.step(wear, ages[[k]], gaps[[k]]).at(0)
+        exact = Step(*(table[0] for table in chain.lattice.step(wear, ages[[k]], gaps[[k]])))
         assert np.abs(steps[k].kernel - exact.kernel).max() < 1e-5
         assert np.abs(steps[k].failed - exact.failed).max() < 1e-5
         assert np.abs(steps[k].idle - exact.idle).max() < 1e-3 * exact.idle.max()  # a spline's
