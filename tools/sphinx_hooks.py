@@ -4,12 +4,9 @@ import atexit
 import gc
 import json
 import os
-import re
 import shutil
-import subprocess
 import sys
 import tempfile
-from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -21,32 +18,14 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from reprolib.once import SHARED
 from reprolib.progress import SWITCH
-from tools import equations
+from tools import addresses, equations
 from tools.assess import exam
 from tools.course import for_students, linked_within
 from tools.notebooks import sources, turn
-from tools.plain import CHAPTERS, chapter_numbers, has_code, plain
+from tools.plain import chapter_numbers, has_code, plain
 
 BRANCH, SITE_BRANCH = "main", "gh-pages"
 BLANK = "-blank"  # ends the name of a notebook that has no solutions
-
-
-def _git(*arguments: str) -> str:
-    """What git says of this checkout, or nothing if there is no git or no checkout."""
-    if not shutil.which("git"):
-        return ""
-    command = ["git", "-C", str(CHAPTERS), *arguments]
-    return subprocess.run(command, capture_output=True, text=True).stdout.strip()
-
-
-@cache
-def repository() -> str | None:
-    """The GitHub repository as owner/name, if the environment or the git remote names it."""
-    if name := os.environ.get("GITHUB_REPOSITORY"):
-        return name
-    remote = _git("remote", "get-url", "origin")
-    found = re.search(r"github\.com[:/]([\w.-]+/[\w.-]+?)(\.git)?/?$", remote)
-    return found[1] if found else None
 
 
 def launch_links(page: str, name: str | None) -> dict[str, str]:
@@ -63,9 +42,9 @@ def launch_links(page: str, name: str | None) -> dict[str, str]:
 
 def install_line() -> str:
     """Code that installs reprolib as this book has it, or nothing if its address is unknown."""
-    if not (name := repository()):
+    if not (name := addresses.repository()):
         return ""
-    commit = _git("rev-parse", "--verify", "--quiet", "HEAD") or BRANCH
+    commit = addresses.git("rev-parse", "--verify", "--quiet", "HEAD") or BRANCH
     return f'%pip install --quiet "reprolib @ git+https://github.com/{name}@{commit}"'
 
 
@@ -86,7 +65,7 @@ def mend_page(app: Any, page: str, template: str, context: dict[str, Any], tree:
             del buttons[0]["text"]
         buttons += [
             _button(site, f"Run on {site}", url, "rocket")
-            for site, url in launch_links(page, repository()).items()
+            for site, url in launch_links(page, addresses.repository()).items()
         ]
         context["header_buttons"][:0] = buttons
 

@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from tools import sphinx_hooks
+from tools import addresses, sphinx_hooks
 
 
 @pytest.mark.parametrize(
@@ -24,8 +24,21 @@ def test_the_address_comes_from_the_environment_or_the_remote(
     if remote:
         subprocess.run(["git", "-C", tmp_path, "remote", "add", "origin", remote], check=True)
     monkeypatch.setenv("GITHUB_REPOSITORY", variable)
-    monkeypatch.setattr(sphinx_hooks, "CHAPTERS", tmp_path)
-    assert sphinx_hooks.repository.__wrapped__() == name
+    monkeypatch.setattr(addresses, "ROOT", tmp_path)
+    assert addresses.repository.__wrapped__() == name
+
+
+@pytest.mark.parametrize(
+    ("name", "site"),
+    [
+        ("Owner/Book", "https://owner.github.io/Book/"),
+        ("Owner/owner.github.io", "https://owner.github.io/"),
+        (None, None),
+    ],
+)
+def test_the_site_is_where_github_pages_serves_it(monkeypatch, name, site):
+    monkeypatch.setattr(addresses, "repository", lambda: name)
+    assert addresses.site_url() == site
 
 
 def test_buttons_point_at_a_notebook_and_need_an_address():
@@ -40,6 +53,6 @@ def test_colab_installs_the_commit_that_was_built(monkeypatch, tmp_path):
     subprocess.run([*git, "init", "--quiet"], check=True)
     subprocess.run([*git, "commit", "--quiet", "--allow-empty", "-m", "Begin"], check=True)
     commit = subprocess.check_output([*git, "log", "--format=%H"], text=True).strip()
-    monkeypatch.setattr(sphinx_hooks, "CHAPTERS", tmp_path)
-    monkeypatch.setattr(sphinx_hooks, "repository", lambda: "owner/book")
+    monkeypatch.setattr(addresses, "ROOT", tmp_path)
+    monkeypatch.setattr(addresses, "repository", lambda: "owner/book")
     assert sphinx_hooks.install_line().endswith(f'github.com/owner/book@{commit}"')

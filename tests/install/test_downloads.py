@@ -10,7 +10,7 @@ import nbformat
 import pytest
 
 from tests.students import assert_it_failed_and_then_passed, blank_then_filled
-from tools import sphinx_hooks
+from tools import addresses, sphinx_hooks
 from tools.notebooks import sources
 from tools.plain import chapter_numbers
 
@@ -36,7 +36,7 @@ def published(tmp_path_factory):
     (build / "jupyter_execute").symlink_to(BUILD / "jupyter_execute")
     (folder := build / "html" / "chapters").mkdir(parents=True)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sphinx_hooks, "repository", lambda: REPOSITORY)
+        patch.setattr(addresses, "repository", lambda: REPOSITORY)
         sphinx_hooks.write_notebooks(SimpleNamespace(outdir=folder.parent), None)
     return folder
 
