@@ -23,6 +23,8 @@ WEIGHTS = {
     "gap": "a fault that leaves the conclusions standing",
     "conclusion": "changes a conclusion",
 }
+# The start of the note on a claim that was checked against the paper's numbers, and not ours.
+AS_PRINTED = "describes the paper's own printed numbers only"
 
 EQUIVALENT = 0.0005  # the excess cost within which a printed decision is as good as the optimum
 NO_EFFECT = 1e-12  # a relative change in cost that is only rounding error
@@ -48,6 +50,11 @@ class Row:
     note: str
     drift: float
     weight: str = ""  # for a claim that fails, a key of WEIGHTS
+
+    @property
+    def kind(self) -> str:
+        """What the row counts as: its weight, "as_printed", or else its verdict."""
+        return "as_printed" if self.note.startswith(AS_PRINTED) else self.weight or self.verdict
 
     def record(self) -> dict[str, Any]:
         return {column: getattr(self, column) for column in COLUMNS}
@@ -170,16 +177,17 @@ def claim(
     holds: object,
     weight: str = "",
     note: str = "",
+    as_printed: bool = False,
 ) -> Row:
     """The row for a claim in words: `quantity` names the evidence, and `computed` measures it.
 
     `location` is the one place where the paper asserts it. `weight`, a key of `WEIGHTS`, says how
     much it matters if it fails. `note` says what follows from the finding, which gets no row of
-    its own.
+    its own. A claim is tested `as_printed` if the evidence is only the paper's own numbers.
     """
     check_known("weight", [weight] if weight else [], WEIGHTS)
     verdict, weight = ("holds", "") if holds else ("fails", weight)
-    note = "; ".join(filter(None, [WEIGHTS.get(weight), note]))
+    note = "; ".join(filter(None, [WEIGHTS.get(weight), AS_PRINTED if as_printed else "", note]))
     return Row(
         paper, location, quantity, words, float(computed), verdict, note, DECISION_DRIFT, weight
     )

@@ -114,7 +114,7 @@ def summary() -> Table:
 
 
 def ledger_chart(tallies: Mapping[str, Counter[str]]) -> Picture:
-    """Each paper's verdicts as bars. `tallies` counts a claim that fails under its weight."""
+    """Each paper's verdicts as bars. `tallies` counts the rows by their `kind`."""
     numbers = {
         "reproduced": (GREEN, ["reproduced"]),
         "equivalent": (SKY, ["equivalent"]),
@@ -124,6 +124,7 @@ def ledger_chart(tallies: Mapping[str, Counter[str]]) -> Picture:
     }
     claims = {
         "holds": (GREEN, ["holds"]),
+        "holds as printed": ("#B5DFD2", ["as_printed"]),
         "a slip or a gap": ("#EBC9DC", ["slip", "gap"]),
         "changes a\nconclusion": ("#661144", ["conclusion"]),
     }
@@ -146,11 +147,13 @@ def quote_tally(rows: Sequence[Row]) -> None:
     """Quote the count of each verdict under its name, with `numbers` and `claims` as totals.
 
     The claims that fail are counted by weight too, as `slips`, `gaps` and `conclusions`.
+    Those that hold are divided into `as_printed` and `confirmed`.
     """
-    tally = Counter(row.verdict for row in rows)
+    tally, kinds = Counter(row.verdict for row in rows), Counter(row.kind for row in rows)
     claims = tally["holds"] + tally["fails"]
     quote(numbers=len(rows) - claims, claims=claims, **{name: tally[name] for name in VERDICTS})
-    quote("", **{f"{name}s": sum(row.weight == name for row in rows) for name in WEIGHTS})
+    quote("", **{f"{name}s": kinds[name] for name in WEIGHTS})
+    quote(as_printed=kinds["as_printed"], confirmed=kinds["holds"])
 
 
 def numbers_table(rows: Iterable[Row], verdict: str) -> Table:

@@ -63,6 +63,15 @@ def test_only_a_claim_that_fails_has_a_weight():
         claim("paper", "§1", "It pays", "saving", 1, holds=False, weight="typo")
 
 
+def test_a_claim_that_was_checked_only_against_the_paper_is_marked_and_counted_apart():
+    reread, tested = (
+        claim("paper", "§1", "It falls", "fall", 1, holds=True, note="see §2", as_printed=flag)
+        for flag in (True, False)
+    )
+    assert (reread.verdict, reread.kind, tested.kind) == ("holds", "as_printed", "holds")
+    assert reread.note == "describes the paper's own printed numbers only; see §2"
+
+
 def test_a_printed_value_must_be_a_number():
     with pytest.raises(InputError, match="'0,24' is not a number"):
         row("0,24", 0.24)

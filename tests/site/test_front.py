@@ -10,14 +10,14 @@ from pybtex.database import parse_file
 
 from reprolib import papers
 from reprolib.files import DATA
-from reprolib.ledger import WEIGHTS
+from reprolib.ledger import AS_PRINTED, WEIGHTS
 from reprolib.notebook import ledger_chart
 from tools.banner import BANNER, stamp
 from tools.plain import CHAPTERS
 
 README = " ".join((CHAPTERS.parent / "README.md").read_text("utf-8").split())
 NUMBERS = ("reproduced", "equivalent", "explained", "moot", "differs")
-CLAIMS = ("holds", *WEIGHTS)
+CLAIMS = ("holds", "as_printed", *WEIGHTS)
 CITED = {
     "scarf": "scarf2009",
     "zhang": "zhang2014",
@@ -28,7 +28,7 @@ CITED = {
 
 
 def recorded(name):
-    weights = {words: weight for weight, words in WEIGHTS.items()}
+    weights = {words: weight for weight, words in WEIGHTS.items()} | {AS_PRINTED: "as_printed"}
     with (DATA / "ledger" / f"{name}.csv").open(encoding="utf-8") as file:
         return Counter(
             weights.get(row["note"].split(";")[0], row["verdict"]) for row in csv.DictReader(file)
@@ -46,11 +46,12 @@ def test_the_readme_has_the_counts_of_the_ledger():
         f"and {n['moot']} have no effect",
         f"back {n['explained']} more, and {n['differs']} differ",
         f"Of {sum(n[kind] for kind in CLAIMS)} claims in words, {n['holds']} hold",
+        f"and {n['as_printed']} more describe",
+        f"{TALLIES['zhang']['differs']} of those are in Zhang",
         f"Another {n['slip'] + n['gap']} are slips or gaps",
         f"and {n['conclusion']} change a conclusion",
         f"Of {sum(TALLIES['scarf'][kind] for kind in NUMBERS)} printed numbers, "
         f"{TALLIES['scarf']['reproduced']} come back",
-        f"All {TALLIES['cha-pulcini']['holds']} claims",
     ):
         assert words in README
 
@@ -62,10 +63,13 @@ def test_the_readme_has_a_fresh_picture():
 
 
 def test_the_chart_gives_each_verdict_its_share():
-    tally = Counter(reproduced=1, equivalent=2, explained=3, differs=4, holds=5, slip=1, gap=2)
+    tally = Counter(reproduced=1, equivalent=2, explained=3, differs=4, holds=4, slip=1, gap=2)
+    tally.update(as_printed=1)
     numbers, claims = ledger_chart({"scarf": tally, "na-lee": Counter(conclusion=1)}).axes
     assert [bar.get_width() for bar in numbers.patches] == pytest.approx([0.1, 0.2, 0.3, 0, 0.4])
-    assert [bar.get_width() for bar in claims.patches] == pytest.approx([5 / 8, 3 / 8, 0, 0, 0, 1])
+    assert [8 * bar.get_width() for bar in claims.patches] == pytest.approx(
+        [4, 1, 3, 0, 0, 0, 0, 8]
+    )
     # A number that differs must not look like a conclusion that falls.
     assert claims.patches[-1].get_facecolor() not in [b.get_facecolor() for b in numbers.patches]
 

@@ -201,9 +201,11 @@ def _about_the_example() -> Iterator[Row]:
     ]
     words = "Joint burn-in beats ordinary burn-in"
     quantity = "least printed lead in cost, success or mean life"
-    yield _claim("Example 1, on Table 1", words, quantity, leads[0], holds=leads[0] > 0)
-    words, lead = f"{words} under each of the table's wrong models", min(leads[1:])
-    yield _claim("Example 1, on Table 2", words, quantity, lead, holds=lead > 0)
+    for place, scope, lead in (
+        ("Example 1, on Table 1", "", leads[0]),
+        ("Example 1, on Table 2", " under each of the table's wrong models", min(leads[1:])),
+    ):
+        yield _claim(place, words + scope, quantity, lead, holds=lead > 0, as_printed=True)
 
     ages = np.linspace(0, 50, 101)
     ratio = min(

@@ -1,4 +1,7 @@
-"""The paper's formulas, lemmas and claims in words, each put to a numerical test."""
+"""The paper's formulas, lemmas and claims in words, each put to a numerical test.
+
+A symbol or a value that our copy may have garbled gets no row. The chapter lists those.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -33,7 +36,7 @@ _claim = partial(claim, "peng")
 @once
 def rows() -> tuple[Row, ...]:
     return (
-        *_about_the_process(),
+        _about_the_process(),
         *_about_the_lifetime(),
         *_about_the_costs(),
         *_about_the_theorems(),
@@ -46,27 +49,17 @@ def _equals_one(location: str, words: str, quantity: str, ratio: Any, **remarks:
     return _claim(location, words, quantity, ratio, holds=rounds_to(ratio, "1.0000"), **remarks)
 
 
-def _about_the_process() -> Iterator[Row]:
-    # Two rises are jointly normal, so they are independent if their variances add up.
+def _about_the_process() -> Row:
     wear = wear_of(process())
-    first, second, both = (wear.variance * wear.span(*x) for x in ((0, 10), (10, 10), (0, 20)))
-    correlation = round(float((both - first - second) / (2 * np.sqrt(first * second))), 12) + 0.0
-    yield _claim(
+    ratio = wear.span(10, 10) / wear.span(0, 10)
+    return _claim(
         "Section II, after equation (2)",
-        "The process does not have independent increments",
-        "correlation of the rises over ages 0 to 10 and 10 to 20, from the paper's variances",
-        correlation,
-        holds=correlation != 0,
-        weight="slip",
-        note="they are independent but not stationary, which is how the paper goes on to use them",
-    )
-    yield _equals_one(
-        "Section V, before equation (19)",
-        "bσ = 0.1 gives the variance 0.5 t^β per unit time",
-        "the variance that it gives, over that",
-        wear_of(process(noise=0.1)).variance / wear.variance,
-        weight="slip",
-        note="Z(t), γ and equations (19) and (20) all take 0.5, and so do we",
+        "Unlike those of an ordinary Wiener process, the increments depend on the time",
+        "variance of the rise over ages 10 to 20, over that for ages 0 to 10",
+        ratio,
+        holds=not rounds_to(ratio, "1.0000"),
+        note='the paper says "not independent", and goes on to explain and use it as "not '
+        'stationary"; the increments are independent of each other',
     )
 
 
@@ -75,14 +68,6 @@ def _about_the_lifetime() -> Iterator[Row]:
     mean, spread = age**1.2 / 12, np.sqrt(5 * age**1.2 / 12)
     near, far = (mean - 5) / spread, (-mean - 5) / spread
     quantity = "it over the true value, at age 10"
-    yield _equals_one(
-        "Equation (4)",
-        "The lifetime's distribution",
-        quantity,
-        (1 + special.erf(near) + np.exp(2) * (1 + special.erf(far))) / 2 / life.cdf(age),
-        weight="slip",
-        note="η1 and η2 lack a factor of √2 in our copy; equations (5) and (19) are right",
-    )
     cdf = special.ndtr(near) + np.exp(2) * special.ndtr(far)
     yield _equals_one("Equation (19)", "The example's distribution", quantity, cdf / life.cdf(age))
     pdf = 5 * 1.2**1.5 / np.sqrt(np.pi) / age**1.6 * np.exp(-(near**2) / 2)
@@ -148,15 +133,6 @@ def _about_the_costs() -> Iterator[Row]:
         "As δ grows, κ tends to c_d",
         "κ over c_d, at δ = 1e9",
         scheduled().cost(interval=1e9) / scheduled().downtime_cost_rate,
-    )
-
-    yield _equals_one(
-        "Section V.A, after the geometric optimum",
-        "Periodic inspection is the geometric schedule with α = 0.25",
-        "the age at its second inspection, by equation (13), over 2δ",
-        (1 - 0.25**2) / (1 - 0.25) / 2,
-        weight="slip",
-        note="it is the one with α = 1",
     )
 
 
@@ -228,10 +204,11 @@ def _about_the_optima() -> Iterator[Row]:
     yield _claim(
         "Section V.A, on Table 1",
         "The best geometric schedule costs less than the best periodic one",
-        "its saving, by equation (14)",
-        saving(geometric, periodic),
-        holds=saving(geometric, periodic) > 0,
-        note=f"{counted:.2%} if every inspection is charged; the paper prints one cost for both",
+        "its saving, when every inspection is charged",
+        counted,
+        holds=counted > 0,
+        note=f"that is only {counted:.2%}; equation (14), which charges too little, gives "
+        f"{saving(geometric, periodic):.1%}; the paper prints one cost for both",
     )
     yield _claim(
         "Section V.B, last paragraph",
@@ -247,7 +224,7 @@ def _about_the_optima() -> Iterator[Row]:
         "saving of limits by age",
         least,
         holds=least > 0,
-        note="on the next cheapest, a constant limit",
+        note=f"that is only {least:.1%}, on the next cheapest, which is a constant limit",
     )
 
     # These two are remarks about the printed decisions, so they are tested on those.
@@ -259,7 +236,8 @@ def _about_the_optima() -> Iterator[Row]:
         "their ratio, as printed (much: over 2)",
         ratio,
         holds=ratio > 2,
-        note=f"for our optima it is {ours:.2f}",
+        note=f"it is not true of the optima for the stated parameters, whose ratio is {ours:.2f}",
+        as_printed=True,
     )
     share = constant.printed_decision["limit"] / FAILURE_LEVEL
     yield _claim(
@@ -269,6 +247,7 @@ def _about_the_optima() -> Iterator[Row]:
         share,
         holds=share < 0.5,
         note=f"for our optimum it is {constant.computed('ζ*') / FAILURE_LEVEL:.2f}",
+        as_printed=True,
     )
 
     _, ratios, costs = by_first_gap()

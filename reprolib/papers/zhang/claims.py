@@ -27,6 +27,7 @@ from reprolib.papers.zhang.cases import (
 )
 
 _claim = partial(claim, "zhang")
+_remark = partial(_claim, as_printed=True)
 
 MISPRINTED = 0.25  # a printed cost that is further than this share from ours
 
@@ -42,6 +43,12 @@ def age_only(case: Case) -> float:
     """The cost of the best age replacement, with no inspection at all."""
     free = replace(case.policy, inspection_cost=0)
     return free.solve(threshold=-np.inf, **case.held).cost
+
+
+@once
+def without_set_up(case: Case) -> float:
+    """The best cost of the joint policy, if a unit pays no set-up cost for its burn-in."""
+    return replace(case.policy, burn_in_setup_cost=0).solve().cost
 
 
 def _about_the_formulas() -> Iterator[Row]:
@@ -143,7 +150,13 @@ def _about_the_lasers() -> Iterator[Row]:
 
     saving = 1 - case.best.cost / example("joint").best.cost
     words, quantity = "Inspection is cheaper than the joint policy", "its saving, as a share"
-    yield _claim("Section 4.1, on the joint policy", words, quantity, saving, holds=saving > 0)
+    note = (
+        "the best joint policy does no burn-in and still pays its set-up cost; without that cost "
+        f"the two cost {case.best.cost:.4f} and {without_set_up(example('joint')):.4f}, and plain "
+        f"age replacement costs {age_only(case):.4f}"
+    )
+    place = "Section 4.1, on the joint policy"
+    yield _claim(place, words, quantity, saving, holds=saving > 0, note=note)
 
 
 def _printed(number: int, quantity: str) -> Array:
@@ -168,21 +181,21 @@ def _about_the_tables() -> Iterator[Row]:
         words = f"As w2 grows, {falling}, while ϑ* and c* rise"
         quantity = "steps in the printed table that go the other way"
         note = "leaving out the misprint 7.75" * (number == 4)
-        yield _claim(_place(number), words, quantity, against, holds=against == 0, note=note)
+        yield _remark(_place(number), words, quantity, against, holds=against == 0, note=note)
 
     gap = abs(_printed(4, "R*") / _printed(3, "b*") - 1).max()
     words = "Table 3's inspection time is close to the replacement age"
     quantity = "largest relative gap, as printed (close: 10%)"
-    yield _claim(_place(4), words, quantity, gap, holds=gap < 0.1)
+    yield _remark(_place(4), words, quantity, gap, holds=gap < 0.1)
     ratio = (_printed(4, "b*") / _printed(3, "b*")).max()
     words = "The burn-in is much shorter than Table 3's inspection time"
     quantity = "their largest ratio, as printed (much: under 0.1)"
-    yield _claim(_place(4), words, quantity, ratio, holds=ratio < 0.1)
+    yield _remark(_place(4), words, quantity, ratio, holds=ratio < 0.1)
 
     for inspected, free in ((3, 5), (6, 8)):
         lead = (_printed(free, "c*") - _printed(inspected, "c*")).min()
         words = f"Each cost is above that of Table {inspected}"
-        yield _claim(_place(free), words, "least difference, as printed", lead, holds=lead > 0)
+        yield _remark(_place(free), words, "least difference, as printed", lead, holds=lead > 0)
 
 
 def _least_saving(inspected: int, joint: int) -> float:
@@ -195,7 +208,8 @@ def _conclusions() -> Iterator[Row]:
     for inspected, joint in ((3, 4), (6, 7)):
         saving = _least_saving(inspected, joint)
         words = "Inspection is cheaper than the joint policy"
-        yield _claim(_place(joint), words, quantity, saving, holds=saving > 0)
+        note = "as in Section 4.1, the joint policy pays a set-up cost for a burn-in of length 0"
+        yield _claim(_place(joint), words, quantity, saving, holds=saving > 0, note=note)
 
     saving = _least_saving(3, 5)
     yield _claim(
@@ -205,6 +219,6 @@ def _conclusions() -> Iterator[Row]:
         saving,
         holds=saving > 0,
         weight="conclusion",
-        note="a longer burn-in wins at w2 = 0.04; at the other shares inspection leads by a hair; "
-        "Table 8 is alike",
+        note="a longer burn-in wins at w2 = 0.04; at the other shares neither policy separates "
+        "weak units from strong, and both are age replacement in effect; Table 8 is alike",
     )

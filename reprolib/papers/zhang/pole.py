@@ -41,9 +41,10 @@ def crowding() -> Picture:
     label = "level (%), on a logarithmic scale"
     axes = panel(bottom, label, "time in service", xscale="log", xlim=(LOWEST, threshold))
     axes.set_title(f"a thin strip of time, after all {len(quartered):,} evaluations", fontsize=10)
-    _draw_cuts(axes, quartered, threshold, age)
+    strip = [tile for tile in quartered if abs(tile.y_angle - np.pi / 2) < tile.side + 0.03]
+    _draw_cuts(axes, strip, threshold, age)
     axes.set_ylim(0.49 * age, 0.51 * age)
-    last = max(tile.x_angle + tile.side * tiles.PLACES[-1] for tile in quartered)
+    last = max(tile.x_angle + tile.side * tiles.PLACES[-1] for tile in strip)
     lowest_seen = float(tiles.position(last, threshold))
     axes.axvspan(LOWEST, lowest_seen, color="#E6E6E6", zorder=3)
     axes.text(0.02, 0.9, "never sampled", transform=axes.transAxes, zorder=4)

@@ -52,9 +52,9 @@ def appendix_b(policy: Any, burn_in: Any, threshold: Any, age: Any, lost: Any = 
 
 
 def tiled_service(
-    kind: int, burn_in: float, threshold: float, age: float, evaluations: int = tiles.EVALUATIONS
+    kind: int, burn_in: float, threshold: float, age: float, *budget: int, **settings: Any
 ) -> tiles.Integral:
-    """One class's double integral in Appendix B's E[V], taken by tiles."""
+    """One class's double integral in Appendix B's E[V]. The settings are `tiles.integrate`'s."""
     wear = population().components[kind]
     shape, rate = wear.shape * burn_in, wear.rate
     constant = shape * np.log(rate) - gammaln(shape)
@@ -63,23 +63,23 @@ def tiled_service(
         density = np.exp(constant + (shape - 1) * np.log(level) - rate * level)
         return gammainc(wear.shape * time, rate * (FAILURE_LEVEL - level)) * density
 
-    return tiles.integrate(integrand, threshold, age, evaluations)
+    return tiles.integrate(integrand, threshold, age, *budget, **settings)
 
 
 def lost_shares(
-    burn_in: float, threshold: float, age: float, evaluations: int = tiles.EVALUATIONS
+    burn_in: float, threshold: float, age: float, *budget: int, **settings: Any
 ) -> Array:
     """For each class, the share of its service that the tiles miss."""
     exact = _by_class(joint(), *map(np.array, (burn_in, threshold, age)))[2]
-    found = [tiled_service(kind, burn_in, threshold, age, evaluations).value for kind in (0, 1)]
-    return 1 - np.array(found) / exact
+    found = [tiled_service(kind, burn_in, threshold, age, *budget, **settings) for kind in (0, 1)]
+    return 1 - np.array([integral.value for integral in found]) / exact
 
 
 @once
 def _lost_curves() -> list[Chebyshev]:
-    """Each class's lost share against the burn-in, from nine runs of the tiles."""
+    """Each class's lost share against the burn-in, from nine quick runs of the tiles."""
     times = np.polynomial.polyutils.mapdomain(np.polynomial.chebyshev.chebpts1(9), (-1, 1), SHORT)
-    shares = np.array([lost_shares(time, *START[1:]) for time in times.tolist()])
+    shares = np.array([lost_shares(time, *START[1:], **tiles.QUICK) for time in times.tolist()])
     return [Chebyshev.fit(times, column, len(times) - 1, SHORT) for column in shares.T]
 
 

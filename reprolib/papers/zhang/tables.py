@@ -1,6 +1,6 @@
 """Tables 1 to 8 and Section 4.1, regenerated and judged."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
@@ -104,26 +104,29 @@ def _causes(case: Case, quantity: str) -> dict[str, Callable[[], float]]:
     return {}
 
 
-def _judged(case: Case) -> Iterator[Row]:
-    for quantity, printed in case.printed.items():
-        variable = case.variables.get(quantity)
-        yield judge(
-            "zhang",
-            case.location,
-            quantity,
-            printed,
-            case.computed(quantity),
-            excess=partial(_excess, case, variable) if variable else None,
-            effect=partial(_effect, case) if variable == "threshold" else None,
-            stopping=STOPPING,
-            causes=_causes(case, quantity),
-            leeway=None if variable else partial(_cost_leeway, case),
-        )
+def _judged(case: Case, quantity: str, stopping: float) -> Row:
+    variable = case.variables.get(quantity)
+    return judge(
+        "zhang",
+        case.location,
+        quantity,
+        case.printed[quantity],
+        case.computed(quantity),
+        excess=partial(_excess, case, variable) if variable else None,
+        effect=partial(_effect, case) if variable == "threshold" else None,
+        stopping=stopping,
+        causes=_causes(case, quantity),
+        leeway=None if variable else partial(_cost_leeway, case),
+    )
 
 
 @once
 def optimum(case: Case) -> tuple[Row, ...]:
-    return tuple(_judged(case))
+    cost = _judged(case, "c*", STOPPING)
+    # Neighbouring rows' burn-in times are only about STOPPING apart, so to come that close is weak
+    # evidence. It counts only where the row's cost comes back too.
+    stopping = 0.0 if cost.verdict == "differs" else STOPPING
+    return (*(_judged(case, quantity, stopping) for quantity in case.variables), cost)
 
 
 def rows() -> list[Row]:

@@ -1,21 +1,26 @@
 """A double integral by adaptive tiles, which gives up after a fixed number of evaluations.
 
-The method and its defaults are those of MATLAB's `quad2d`, written from a description. It is here
-to re-enact a slip. The package's own integrals use `numerics.quadrature`.
+MATLAB has two routines that use this method, `integral2` and `quad2d`. It is written here from a
+description, to re-enact a slip. The package's own integrals use `numerics.quadrature`.
 """
 
-import heapq
+import bisect
+import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reprolib.checks import Array
 
-EVALUATIONS = 2000
-TOLERANCE = 1e-5  # absolute
+EVALUATIONS = 10_000
+QUAD2D: dict[str, Any] = {"evaluations": 2000, "absolute": 1e-5, "relative": 0.0}  # its defaults
+# Each cut beside a pole adds one tile there, so 2,000 cuts fill `integral2`'s queue, and the rest
+# of its budget adds almost nothing. These settings stop at that point, in a quarter of the time.
+QUICK = QUAD2D | {"long_queue": math.inf}
+
 ROUNDING = 100 * float(np.finfo(float).eps)  # no relative error below this is asked for
-AHEAD = 64  # tiles from the top of the heap that are evaluated together, before their turn
+AHEAD = 64  # tiles from one end of the queue that are evaluated together, before their turn
 
 # The 7-point Kronrod rule on (−1, 1), and the 3-point Gauss rule on every other one of its nodes.
 _OUTER_NODES = np.array([0.9604912687080202, 0.7745966692414834, 0.4342437493468026])
@@ -31,7 +36,7 @@ _QUARTERS = (0, 0), (0, 1), (1, 0), (1, 1)
 
 
 class Tile(NamedTuple):
-    """A square of angles in (0, π)². Tiles sort with the most doubtful first."""
+    """A square of angles in (0, π)². Tiles sort with the largest error first."""
 
     rank: float  # minus the scaled error
     x_angle: float
@@ -57,8 +62,16 @@ def integrate(
     width: float,
     height: float,
     evaluations: int = EVALUATIONS,
+    *,
+    absolute: float = 1e-10,
+    relative: float = 1e-6,
+    long_queue: float = 2000,
 ) -> Integral:
-    """The integral of `function(x, y)` over (0, `width`) × (0, `height`), as far as it gets."""
+    """The integral of `function(x, y)` over (0, `width`) × (0, `height`), as far as it gets.
+
+    The budget and the two tolerances default to those of `integral2`. The next tile is the one with
+    the largest error, or with the smallest while more than `long_queue` tiles are waiting.
+    """
 
     def quarters(tiles: list[Tile]) -> list[tuple[list[float], list[float]] | None]:
         """The values and errors of each one's quarters, unless a node rounds onto the boundary."""
@@ -76,10 +89,12 @@ def integrate(
     quartered: list[Tile] = []
     ready: dict[Tile, tuple[list[float], list[float]] | None] = {}
     while waiting and len(quartered) < evaluations:
-        if waiting[0] not in ready:
-            soon = [tile for tile in waiting[:AHEAD] if tile not in ready]
+        end = -1 if len(waiting) > long_queue else 0
+        if waiting[end] not in ready:
+            nearby = waiting[-AHEAD:] if end else waiting[:AHEAD]
+            soon = [tile for tile in nearby if tile not in ready]
             ready.update(zip(soon, quarters(soon), strict=True))
-        quartered.append(tile := heapq.heappop(waiting))
+        quartered.append(tile := waiting.pop(end))
         if (found := ready.pop(tile)) is None:
             continue
         values, errors = found
@@ -90,10 +105,10 @@ def integrate(
         else:
             # If quartering changed the value by less than its supposed error, trust errors less.
             scale = min(1.0, abs(change) / tile.error)
-            allowed = max(TOLERANCE, ROUNDING * abs(total)) / 8
+            allowed = max(absolute, max(relative, ROUNDING) * abs(total)) / 8
         side = tile.side / 2
         for (i, j), value, error in zip(_QUARTERS, values, errors, strict=True):
             if scale * error > allowed * (side / np.pi) ** 2:
                 corner = tile.x_angle + i * side, tile.y_angle + j * side
-                heapq.heappush(waiting, Tile(-scale * error, *corner, side, value, error))
+                bisect.insort(waiting, Tile(-scale * error, *corner, side, value, error))
     return Integral(total, not waiting, quartered)
