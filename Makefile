@@ -1,20 +1,26 @@
 PYTHON ?= python3
-BIN := .venv/bin
-READY := .venv/ready
+VENV ?= .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/ready
 
 # The notebooks' kernels must come from this environment, whatever else is installed.
-export PATH := $(CURDIR)/$(BIN):$(PATH)
-export JUPYTER_PATH := $(CURDIR)/.venv/share/jupyter
+export PATH := $(abspath $(BIN)):$(PATH)
+export JUPYTER_PATH := $(abspath $(VENV))/share/jupyter
 
-.PHONY: book data live pdf test test-browser test-live test-live-all test-pdf test-install course notebooks bench pins
+.PHONY: book data live pdf lint check test test-browser test-live test-live-all test-pdf test-install course notebooks bench pins
 
 book: $(READY)
 	$(BIN)/jupyter-book build . --all -W -n --keep-going
 
-test: $(READY)
+lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+check: lint
+	$(BIN)/pytest -n auto --dist loadscope -m "not slow" tests
+
+test: lint
 	$(BIN)/pytest --nbval -n auto --dist loadscope --no-loadscope-reorder tests chapters
 
 # The laser readings, for the one figure that draws them.
@@ -61,6 +67,6 @@ pins:
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Python 3.11 or later is needed: try make PYTHON=python3.11')"
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[book,course,live,test]"
 	touch $@

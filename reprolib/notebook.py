@@ -128,7 +128,7 @@ def ledger_chart(tallies: Mapping[str, Counter[str]]) -> Picture:
         "a slip or a gap": ("#EBC9DC", ["slip", "gap"]),
         "changes a\nconclusion": ("#661144", ["conclusion"]),
     }
-    figure = Picture(figsize=(4.6, 3.2), layout="constrained")
+    figure = Picture(figsize=(4.6, 3.5), layout="constrained")
     panels = figure.subplots(1, 2, sharey=True, width_ratios=(5, 3))
     for axes, title, kinds in zip(
         panels, ("printed numbers", "claims in words"), (numbers, claims), strict=True

@@ -93,7 +93,7 @@ def draw_shares(
         handles=[Patch(color=colour, label=kind) for kind, colour in colours.items()],
         loc="upper right",
         bbox_to_anchor=(1, 0),
-        ncols=(len(colours) + 2) // 3,
+        ncols=(len(colours) + 3) // 4,
         frameon=False,
         handlelength=0.8,
         handletextpad=0.4,

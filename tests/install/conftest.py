@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from rich.text import Text
 
 from reprolib.once import SHARED
 
@@ -30,7 +31,8 @@ def install(tmp_path_factory):
             done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
             assert done.returncode == 0, done.stdout + done.stderr
             assert program != "reprolib" or "Warning" not in done.stderr, done.stderr
-            return done.stdout
+            # Typer colours its help even in a pipe, if it sees GITHUB_ACTIONS or FORCE_COLOR.
+            return Text.from_ansi(done.stdout).plain
 
         pins = ["-c", ROOT / "constraints.txt"] * pinned
         run("pip", "install", "--no-compile", *pins, *requirements)
