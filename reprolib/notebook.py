@@ -46,7 +46,8 @@ def shell(command: str) -> None:
 
     # In this process, since a browser's Python cannot start another.
     with chdir(_scratch().name):
-        done = CliRunner().invoke(app, shlex.split(command)[1:], catch_exceptions=False)
+        runner = CliRunner(env={"COLUMNS": "100"})  # in 80, a table's headings would be broken
+        done = runner.invoke(app, shlex.split(command)[1:], catch_exceptions=False)
     if done.exit_code:
         raise RuntimeError(done.stderr)
     print(f"$ {command}", *filter(None, map(str.rstrip, done.stdout.splitlines())), sep="\n")

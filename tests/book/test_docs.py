@@ -22,8 +22,34 @@ def blocks(name, language):
 
 
 def commands(name):
-    lines = "".join(blocks(name, "bash")).replace("\\\n", "").splitlines()
+    lines = "".join(blocks(name, "bash")).splitlines()
     return [words for line in lines if (words := shlex.split(line, comments=True))]
+
+
+def unportable(command):
+    """The signs in a command that bash, cmd and PowerShell do not all read alike."""
+    quoted = r'"[^"$`%\\]*"'
+    return re.findall(r"""[\\'`^$%#,;&(){}]|^\w+=""", re.sub(quoted, "", command))
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["a b \\", "a 'b c'", "a  # a comment", "a --vary b=1,2", "A=1 b", "a && b", 'a "$B"'],
+)
+def test_a_command_for_one_shell_is_recognised(command):
+    assert unportable(command)
+
+
+@pytest.mark.parametrize(
+    "name", ["README.md", *sorted(f"chapters/{path.name}" for path in CHAPTERS.glob("*.md"))]
+)
+def test_a_command_can_be_pasted_into_bash_cmd_and_powershell(name):
+    text = (ROOT / name).read_text("utf-8")
+    shown = "".join(blocks(name, "(?:bash|sh|shell|console)")).splitlines()
+    shown += [command for _, command in re.findall(r"""^shell\((["'])(.*)\1\)$""", text, re.M)]
+    shown += re.findall(r"`((?:reprolib|python|pip) [^`]*)`", text)
+    for_unix = ("make ", "source ", ".venv/bin/")
+    assert [line for line in shown if unportable(line) and not line.startswith(for_unix)] == []
 
 
 @pytest.mark.parametrize("name", ["README.md", "chapters/own-data.md"])
