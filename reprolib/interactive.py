@@ -10,21 +10,16 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
+import jinja2
 import numpy as np
 
+from reprolib import papers
 from reprolib.ledger import COLUMNS, VERDICTS, Row
-from reprolib.plotting import AMBER, INK, page, panel
+from reprolib.plotting import AMBER, INK, Picture, panel
 
 _SLIDE = (
     "this.closest('.slider').querySelectorAll('.frame')"
     ".forEach((frame, i) => { frame.hidden = i != this.value })"
-)
-_FILTER = (
-    "const [paper, verdict] = [...this.querySelectorAll('select')].map(s => s.value);"
-    "const rows = [...this.querySelectorAll('tbody tr')];"
-    "rows.forEach(r => { r.hidden = !!paper && r.dataset.paper != paper"
-    " || !!verdict && r.dataset.verdict != verdict });"
-    "this.querySelector('output').value = rows.filter(r => !r.hidden).length"
 )
 
 
@@ -45,7 +40,9 @@ class Slider:
     start: int = 3
 
     def _repr_html_(self) -> str:
-        figure, curves, frames = page(height=3.4), list(map(self.curve, self.values)), []
+        # Narrow, so that a phone shows the whole curve while the slider moves.
+        figure = Picture(figsize=(4.6, 3.0), layout="constrained")
+        curves, frames = list(map(self.curve, self.values)), []
         axes = panel(figure, self.xlabel, self.ylabel)
         for x, y in curves:
             axes.plot(x, y, "-", color="#D0D0D0", lw=1)
@@ -82,40 +79,27 @@ class Slider:
 
 @dataclass(frozen=True)
 class LedgerView:
-    """Every row, with filters and a link to it all as CSV."""
+    """Every row, folded by paper and table, with filters and a link to it all as CSV."""
 
     rows: Sequence[Row]
 
     def _repr_html_(self) -> str:
         text = io.StringIO()
         csv.writer(text).writerows([COLUMNS, *(row.record().values() for row in self.rows)])
-        options = {"paper": dict.fromkeys(row.paper for row in self.rows), "verdict": VERDICTS}
-        selects = "".join(
-            f'<label>{name} <select name="{name}" autocomplete="off"><option value="">all</option>'
-            + "".join(f"<option>{option}</option>" for option in choices)
-            + "</select></label>"
-            for name, choices in options.items()
+        folds: dict[str, dict[str, list[Row]]] = {}
+        for row in self.rows:
+            part = row.location.split(",")[0] if row.location.startswith("Table") else "The text"
+            folds.setdefault(row.paper, {}).setdefault(part, []).append(row)
+        # The template escapes every value, so whatever a row holds stays text.
+        templates = jinja2.Environment(
+            loader=jinja2.PackageLoader("reprolib", "."), autoescape=True
         )
-        body = "\n".join(
-            f'<tr data-paper="{row.paper}" data-verdict="{row.verdict}">'
-            f"<td>{row.paper}<br><small>{escape(row.location)}</small></td>"
-            f"<td>{escape(row.quantity)}</td>"
-            f"<td>{escape(row.printed)}</td>"
-            f"<td>{'any' if row.verdict == 'moot' else format(row.computed, 'z.6g')}</td>"
-            f'<td class="{row.verdict}">{row.verdict}<br>'
-            f"<small>{escape(row.note)}</small></td></tr>"
-            for row in self.rows
-        )
-        head = "".join(
-            f"<th>{name}</th>" for name in ("where", "what", "printed", "computed", "verdict")
-        )
-        download = _link("text/csv", text.getvalue().encode("utf-8-sig"))
-        return (
-            f'<div class="ledger" onchange="{escape(_FILTER)}"><p class="filters">{selects}'
-            f"<span><output>{len(self.rows)}</output> rows</span>"
-            f'<a download="ledger.csv" href="{download}">Download all as CSV</a></p>'
-            f'<div class="results words"><table><thead><tr>{head}</tr></thead>'
-            f"<tbody>{body}</tbody></table></div></div>"
+        return templates.get_template("interactive.html").render(
+            rows=self.rows,
+            folds=folds,
+            authors={name: papers.load(name).authors for name in folds if name in papers.NAMES},
+            verdicts=VERDICTS,
+            download=_link("text/csv", text.getvalue().encode("utf-8-sig")),
         )
 
     def __repr__(self) -> str:
