@@ -12,6 +12,7 @@ import nbformat
 from reprolib.exercises import keys
 from tools.notebooks import stored
 from tools.plain import chapter_numbers
+from tools.published import with_link
 
 
 def blank(label: str) -> str:
@@ -53,7 +54,7 @@ def linked_within(notebook: Any, names: Collection[str], suffix: str = "") -> An
 def write_course(folder: Path) -> None:
     names = chapter_numbers()
     for name in names:
-        whole = linked_within(stored(name), names)
+        whole = with_link(linked_within(stored(name), names), name)
         for reader, notebook in (("teacher", whole), ("student", for_students(whole))):
             (folder / reader).mkdir(parents=True, exist_ok=True)
             nbformat.write(notebook, folder / reader / f"{name}.ipynb")

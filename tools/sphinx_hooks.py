@@ -7,22 +7,25 @@ import os
 import shutil
 import sys
 import tempfile
+from html import escape
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import sphinx.builders
+from docutils import nodes
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from reprolib.once import SHARED
 from reprolib.progress import SWITCH
-from tools import addresses, equations
+from tools import addresses, equations, typeset
 from tools.assess import exam
 from tools.course import for_students, linked_within
 from tools.notebooks import sources, turn
 from tools.plain import chapter_numbers, has_code, plain
+from tools.published import folded_for_colab, with_link
 
 BRANCH, SITE_BRANCH = "main", "gh-pages"
 BLANK = "-blank"  # ends the name of a notebook that has no solutions
@@ -70,6 +73,20 @@ def mend_page(app: Any, page: str, template: str, context: dict[str, Any], tree:
         context["header_buttons"][:0] = buttons
 
 
+def link_repository(app: Any, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """Link to the repository above the menu and in the footer. A phone's header has no room."""
+    if url := addresses.repository_url():
+        words = "The book's repository on GitHub"
+        context["theme_icon_links"] = [{"name": words, "url": url, "icon": "fab fa-github"}]
+        context["theme_extra_footer"] = f'<p><a href="{escape(url)}">{words}</a></p>'
+
+
+def typeset_results(app: Any, tree: nodes.document, page: str) -> None:
+    for block in list(tree.findall(nodes.literal_block)):
+        if "output" in block["classes"] and (html := typeset.as_html(block.astext())):
+            block.parent.replace(block, nodes.raw("", html, format="html"))
+
+
 def _button(text: str, tooltip: str, url: str, icon: str) -> dict[str, str]:
     return {
         "type": "link",
@@ -95,6 +112,7 @@ def write_notebooks(app: Any, error: Exception | None) -> None:
         needs_data = install and '"relife"' in source.read_text("utf-8")
         data = f"\n%pip install --quiet --no-deps relife=={version('relife')}" if needs_data else ""
         notebook = plain(nbformat.read(run, as_version=4), install + data, glued)
+        notebook = with_link(folded_for_colab(notebook), source.stem)
         nbformat.write(notebook, folder / f"{source.stem}.ipynb")
         if source.stem in chapter_numbers():
             blank = linked_within(for_students(notebook), chapter_numbers(), BLANK)
@@ -137,5 +155,7 @@ def setup(app: Any) -> dict[str, bool]:
     app.connect("source-read", add_generated)
     app.connect("autodoc-process-docstring", link_equations)
     app.connect("html-page-context", mend_page, priority=900)
+    app.connect("html-page-context", link_repository)
+    app.connect("doctree-resolved", typeset_results)
     app.connect("build-finished", write_notebooks)
     return {"parallel_read_safe": True}

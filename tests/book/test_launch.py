@@ -1,10 +1,17 @@
-"""The repository's address, and the buttons that need it."""
+"""The repository's address, the links that need it, and what Colab needs."""
 
+import os
+import shutil
 import subprocess
+import sys
 
+import nbformat
 import pytest
 
 from tools import addresses, sphinx_hooks
+from tools.notebooks import stored
+from tools.plain import CHAPTERS
+from tools.published import folded_for_colab, with_link
 
 
 @pytest.mark.parametrize(
@@ -56,3 +63,40 @@ def test_colab_installs_the_commit_that_was_built(monkeypatch, tmp_path):
     monkeypatch.setattr(addresses, "ROOT", tmp_path)
     monkeypatch.setattr(addresses, "repository", lambda: "owner/book")
     assert sphinx_hooks.install_line().endswith(f'github.com/owner/book@{commit}"')
+
+
+@pytest.mark.parametrize("name", ["owner/book", None])
+def test_a_page_links_to_the_repository_only_if_it_is_known(monkeypatch, name):
+    monkeypatch.setattr(addresses, "repository", lambda: name)
+    sphinx_hooks.link_repository(None, "chapters/map", "page.html", context := {}, None)
+    footer = context.get("theme_extra_footer", "")
+    assert ('href="https://github.com/owner/book"' in footer) == bool(context) == bool(name)
+
+
+def test_a_notebook_has_no_link_back_without_an_address(monkeypatch):
+    monkeypatch.setattr(addresses, "repository", lambda: None)
+    assert with_link(stored("map"), "map") == stored("map")
+
+
+def test_a_notebook_is_linked_to_its_page_in_place_and_only_once(tmp_path):
+    path = shutil.copy(CHAPTERS / "map.ipynb", tmp_path)
+    command = [sys.executable, "-m", "tools.published", path, path]
+    env = os.environ | {"GITHUB_REPOSITORY": "owner/book"}
+    subprocess.run(command, cwd=CHAPTERS.parent, env=env, check=True)
+    first, link, *rest = nbformat.read(path, as_version=4).cells
+    assert "(https://owner.github.io/book/chapters/map.html)" in link.source
+    assert [first, *rest] == stored("map").cells
+
+
+def test_colab_folds_the_cells_that_jupyter_folds_and_no_others():
+    notebook = stored("own-data")
+    folded = folded_for_colab(notebook)
+    nbformat.validate(folded)
+    assert folded != notebook
+    for before, after in zip(notebook.cells, folded.cells, strict=True):
+        if "jupyter" in before.metadata:
+            title, code = after.source.split("\n", 1)
+            assert title.startswith("# @title ")
+            assert (code, after.metadata.cellView) == (before.source, "form")
+        else:
+            assert after == before

@@ -13,6 +13,7 @@ from tests.students import assert_it_failed_and_then_passed, blank_then_filled
 from tools import addresses, sphinx_hooks
 from tools.notebooks import sources
 from tools.plain import chapter_numbers
+from tools.published import LINK
 
 ROOT = Path(__file__).parents[2]
 BUILD = ROOT / "_build"
@@ -53,7 +54,9 @@ def test_a_downloaded_notebook_installs_the_package_and_runs(environment, publis
     notebook = nbformat.read(path, as_version=4)
     on_site = nbformat.read(BUILD / "html" / "chapters" / path.name, as_version=4)
     assert notebook.cells[0].source.startswith("%pip install")
-    assert [cell.source for cell in notebook.cells[1:]] == [c.source for c in on_site.cells[1:]]
+    assert f"(https://owner.github.io/book/chapters/{name}.html)" in notebook.cells[1].source
+    rest = [cell.source for cell in on_site.cells[1:] if cell.id != LINK]
+    assert [cell.source for cell in notebook.cells[2:]] == rest
 
     if name in chapter_numbers():
         student = nbformat.read(published / f"{name}-blank.ipynb", as_version=4)
