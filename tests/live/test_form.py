@@ -1,6 +1,7 @@
 import re
 
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 from reprolib import advise, example
@@ -24,9 +25,19 @@ def words(report):
     return re.sub(r"<svg.*?</svg>|<pre.*?</pre>|<[^>]*>", " ", report, flags=re.S).split()
 
 
+@pytest.mark.parametrize(
+    ("name", "words"), [("own-data", "Open the Advise form"), ("browser", "Advise")]
+)
+def test_one_click_leads_to_the_form(page, host, name, words):
+    page.goto(f"chapters/{name}.html")
+    page.get_by_role("link", name=words, exact=True).click()
+    page.wait_for_load_state()
+    assert page.url == f"{host.url}live/advise/index.html"
+
+
 def test_a_spreadsheet_becomes_the_report_that_the_package_writes(page, tmp_path):
-    page.goto("chapters/browser.html")
-    page.get_by_role("link", name="Advise", exact=True).click()
+    page.goto("chapters/index.html")
+    page.get_by_role("link", name="Open the Advise form").click()
     page.get_by_label("Drop a CSV").set_input_files(example("seals.csv"))
     page.get_by_label("--replacement-cost").fill("1")
     page.get_by_label("--failure-cost").fill("6")

@@ -2,6 +2,7 @@ import re
 import time
 
 import nbformat
+import pytest
 from playwright.sync_api import expect
 
 from tools.buttons import SITE
@@ -115,6 +116,17 @@ def test_an_exercise_is_checked_in_the_blank_notebook(page):
     cost = "(C_R + (C_F - C_R) * T / m) / (T - T**2 / (2 * m))"
     run(page, work, f"def belt_cost(T, m, C_R, C_F): return {cost}\nanswer = belt_cost")
     assert run(page, check).text_content().strip() == "Correct."
+
+
+@pytest.mark.parametrize(("notebook", "name"), [("map", "map"), ("na-lee-blank", "na-lee")])
+def test_a_notebook_leads_back_to_its_page_in_this_copy_of_the_book(page, host, notebook, name):
+    page.goto(f"live/notebooks/index.html?path={notebook}.ipynb")
+    expect(page.locator(".jp-KernelName")).to_contain_text("Pyodide")
+    with page.context.expect_page() as opened:
+        page.get_by_role("link", name="Back to the book").click()
+    opened.value.wait_for_load_state()
+    assert opened.value.url == f"{host.url}chapters/{name}.html"
+    assert "github.io" not in (SITE / "live" / "files" / f"{notebook}.ipynb").read_text("utf-8")
 
 
 def test_a_page_loads_none_of_it_unasked(page, host):

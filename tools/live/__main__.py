@@ -14,13 +14,15 @@ def add_to(site: Path) -> None:
     for name in ("browser.html", *(f"{name}.ipynb" for name in names)):
         if not (pages / name).exists():
             raise BuildError(f"{pages / name} is missing: run make book first")
-    lite.build(pages.glob("*.ipynb"), site / "live")
+    lite.build(sorted(pages.glob("*.ipynb")), site / "live")
     form.build(site / "live" / "advise")
     for name in names:
         url = f"../live/notebooks/index.html?path={name}.ipynb"
         set_button(pages / f"{name}.html", "Run", url, "Run this page in your browser", "play")
-    url, tooltip = "../live/advise/index.html", "Get a report on your own spreadsheet"
-    set_button(pages / "browser.html", "Advise", url, tooltip, "file-arrow-up")
+    tooltip = "Get a report on your own spreadsheet"
+    set_button(pages / "browser.html", "Advise", form.URL, tooltip, "file-arrow-up")
+    for page in pages.glob("*.html"):
+        form.point_links(page)
 
 
 if __name__ == "__main__":

@@ -4,14 +4,15 @@ import json
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Sequence
+from html import escape
 from pathlib import Path
 
 import nbformat
 
 from tools.live import runtime
 from tools.live.commands import run
-from tools.live.notebooks import for_browser
+from tools.live.notebooks import for_browser, page_of
 
 KERNEL = "@jupyterlite/pyodide-kernel-extension"
 RUN_ALL = {"name": "run-all", "command": "notebook:run-all-cells", "label": "Run all", "rank": 29}
@@ -35,15 +36,13 @@ SETTINGS = {
     },
     "overrides.json": {"@jupyterlab/notebook-extension:panel": {"toolbar": [RUN_ALL]}},
 }
-HEADS = {
-    "notebooks": '<link rel="stylesheet" href="outputs.css">',
-    # A link from one notebook to another goes to the list of files, and should go on from there.
-    "tree": """<script>if (location.search.endsWith(".ipynb"))
-location.replace(`../notebooks/index.html${location.search}`)</script>""",
-}
+# A link from one notebook to another goes to the list of files, and should go on from there.
+GO_ON = """<script>if (location.search.endsWith(".ipynb"))
+location.replace(`../notebooks/index.html${location.search}`)</script>"""
+STYLE = '<link rel="stylesheet" href="outputs.css">'
 
 
-def build(notebooks: Iterable[Path], folder: Path) -> None:
+def build(notebooks: Sequence[Path], folder: Path) -> None:
     """Replace `folder` with JupyterLite, which has Pyodide in static/pyodide."""
     with tempfile.TemporaryDirectory() as scratch:
         runtime.assemble((source := Path(scratch)) / "static" / "pyodide")
@@ -55,7 +54,10 @@ def build(notebooks: Iterable[Path], folder: Path) -> None:
         run("jupyterlite_core", "build", "--output-dir", source / "_output", cwd=source)
         shutil.rmtree(folder, ignore_errors=True)
         shutil.copytree(source / "_output", folder)
-    shutil.copy(runtime.HERE / "outputs.css", folder / "notebooks")
-    for app, head in HEADS.items():
+    for name in ("outputs.css", "back.js"):
+        shutil.copy(runtime.HERE / name, folder / "notebooks")
+    pages = escape(json.dumps({path.name: page_of(path) for path in notebooks}))
+    back = f'<script type="module" src="back.js" data-pages="{pages}"></script>'
+    for app, head in {"notebooks": STYLE + back, "tree": GO_ON}.items():
         page = folder / app / "index.html"
         page.write_text(page.read_text("utf-8").replace("</head>", f"{head}</head>"), "utf-8")

@@ -6,6 +6,7 @@ from typing import Any
 import nbformat
 
 from tools.notebooks import SUMMARIES
+from tools.published import LINK
 from tools.sphinx_hooks import BLANK
 
 KERNEL = {"name": "python", "display_name": "Python (Pyodide)", "language": "python"}
@@ -14,6 +15,11 @@ HOW = (
     "Python loads. It all runs on your computer, and your changes and files stay in this browser."
 )
 SLOW = "This page works out every paper's ledger, which takes many minutes."
+
+
+def page_of(path: Path) -> str:
+    """The page of the book that a notebook was made from."""
+    return f"{path.stem.removesuffix(BLANK)}.html"
 
 
 def opening(path: Path) -> str:
@@ -31,6 +37,8 @@ def for_browser(path: Path) -> Any:
     notebook = nbformat.read(path, as_version=4)
     # The first cell installs reprolib, or says how to.
     notebook.cells[0] = nbformat.v4.new_markdown_cell(opening(path), id=notebook.cells[0].id)
+    # back.js links to this copy of the book, wherever it is served from.
+    notebook.cells = [cell for cell in notebook.cells if cell.id != LINK]
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
