@@ -81,8 +81,23 @@ def test_each_paper_has_its_real_title_and_the_same_finding_as_in_the_readme(vis
         assert f"[{authors}](chapters/{name}.md) | {finding} |" in README
 
 
-def test_the_first_screen_shows_what_the_book_is(visit):
-    parts = visit("index").locator("article img, #the-five-papers li, #where-to-start li")
-    expect(parts).to_have_count(2 + 5 + 4)
-    for part in parts.all():
-        expect(part).to_be_in_viewport(ratio=0.99)
+@pytest.mark.parametrize("width", [390, 1400])
+def test_the_front_page_is_one_column_in_the_type_of_any_other_page(visit, width):
+    sizes = "nodes => [...new Set(nodes.map(node => getComputedStyle(node).fontSize))]"
+    front, other = visit("index", width), visit("map", width)
+    for text in ("article section > p, article li", "article h2"):
+        assert front.locator(text).evaluate_all(sizes) == other.locator(text).evaluate_all(sizes)
+    boxes = [each.bounding_box() for each in front.locator("article section section").all()]
+    assert len({(box["x"], box["width"]) for box in boxes}) == 1
+
+
+@pytest.mark.parametrize("width", [390, 1400])
+@pytest.mark.parametrize("name", ["index", "own-data"])
+def test_the_first_screen_leads_to_the_advise_form_or_else_to_its_section(visit, site, name, width):
+    page = visit(name, width)
+    link = page.locator("article").get_by_role("link", name="Open the Advise form")
+    expect(link).to_be_in_viewport(ratio=1)
+    link.click()
+    has_form = (site / "live").is_dir()
+    title = "A maintenance plan from" if has_form else "Get a plan from your spreadsheet"
+    expect(page.get_by_role("heading", name=title)).to_be_in_viewport()

@@ -1,6 +1,5 @@
 """Every page of the built site, in a browser."""
 
-import csv
 import re
 from urllib.parse import unquote, urlsplit
 
@@ -9,16 +8,29 @@ import pytest
 from playwright.sync_api import expect
 
 from reprolib import papers
+from tools import addresses
 from tools.notebooks import sources, stored
 from tools.plain import CHAPTERS, chapter_numbers
+from tools.published import LINK, folded_for_colab
 
 PAGES = sorted(path.stem for path in CHAPTERS.glob("*.md"))
 PHONE = 360
+# The size in pixels of 10-point type, in each figure on view. Figures have 150 dots to the inch.
+LABEL_SIZES = """images => images.filter(image => image.checkVisibility())
+    .map(image => 10 / 72 * 150 * image.clientWidth / image.naturalWidth)"""
 PROSE = """() => {
     const copy = document.querySelector('article').cloneNode(true);
     copy.querySelectorAll('pre, code, mjx-container, script, style').forEach(node => node.remove());
     return copy.textContent
 }"""
+
+
+@pytest.fixture(autouse=True)
+def address_of_the_build(site, monkeypatch):
+    """Take the repository from Binder's button, as the build's environment may have differed."""
+    html = (site / "chapters" / "map.html").read_text("utf-8")
+    found = re.search(r"mybinder\.org/v2/gh/([^/]+/[^/]+)/", html)
+    monkeypatch.setattr(addresses, "repository", lambda: found and found[1])
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -36,11 +48,18 @@ def test_a_page_is_whole(visit, name, site, origin):
         content = (site / link.path.lstrip("/")).read_bytes()  # it may be a PDF
         assert not link.fragment or f'id="{unquote(link.fragment)}"'.encode() in content, link
 
+    repository = addresses.repository_url()
+    to_repository = page.locator("footer a:visible", has_text="repository")
+    assert [link.get_attribute("href") for link in to_repository.all()] == (
+        [repository] if repository else []
+    )
+
     page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
     hidden = "nodes => nodes.map(node => node.scrollWidth - node.clientWidth)"
     assert max(page.eval_on_selector_all("mjx-container[display]", hidden), default=0) < 5
     page.set_viewport_size({"width": PHONE, "height": 800})
     page.wait_for_function(f"document.documentElement.scrollWidth <= {PHONE}", timeout=5000)
+    assert min(page.eval_on_selector_all(".cell_output img", LABEL_SIZES), default=99) >= 9.5
 
 
 def test_search_finds_a_chapter(visit):
@@ -71,28 +90,15 @@ def test_the_slider_moves_and_has_a_still_picture_without_scripts(visit, name):
     assert still.get_attribute("src") == before
 
 
-def test_the_ledger_filters_and_downloads(visit):
-    page = visit("ledger")
-    with page.expect_download() as download:
-        page.get_by_text("Download all as CSV").click()
-    rows = list(csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines()))
-    shown = page.locator(".ledger tbody tr:visible")
-    expect(shown).to_have_count(len(rows))
-    page.select_option("select[name=paper]", "scarf")
-    page.select_option("select[name=verdict]", "explained")
-    count = sum((row["paper"], row["verdict"]) == ("scarf", "explained") for row in rows)
-    assert count
-    expect(shown).to_have_count(count)
-    expect(page.locator(".ledger output")).to_have_text(str(count))
-
-
 @pytest.mark.parametrize("name", [source.stem for source in sources()])
 def test_the_download_is_the_tested_notebook_and_numbers_things_as_the_page_does(visit, name, site):
     page = visit(name)
     expect(page.locator(f".article-header-buttons a[href='{name}.ipynb']")).to_be_visible()
     download = nbformat.read(site / "chapters" / f"{name}.ipynb", as_version=4)
-    texts = [cell.source for cell in download.cells[1:]]
-    assert texts == [cell.source for cell in stored(name).cells[1:]]
+    texts = [cell.source for cell in download.cells[1:] if cell.id != LINK]
+    assert texts == [cell.source for cell in folded_for_colab(stored(name)).cells[1:]]
+    back = f"({addresses.site_url()}chapters/{name}.html)"
+    assert (back in download.cells[1].source) == bool(addresses.site_url())
     for selector, pattern in (
         (".eqno", r"\\tag\{(.*?)\}"),
         (".exercise .caption-number", r"### Exercise (\S+):"),

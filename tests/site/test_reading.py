@@ -20,16 +20,6 @@ def test_the_front_table_fits_a_phone(visit):
     assert table.evaluate(OVERFLOW) == 0
 
 
-def test_a_row_of_the_ledger_is_whole_on_a_phone_and_can_be_filtered(visit):
-    page = visit("ledger", PHONE)
-    assert page.locator(".results").evaluate(OVERFLOW) == 0
-    page.select_option("select[name=verdict]", "fails")
-    row = page.locator(".ledger tbody tr:visible").first
-    expect(row).to_have_attribute("data-verdict", "fails")
-    headings = [cell.evaluate(CUE).strip('"') for cell in row.locator("td").all()]
-    assert headings == ["where", "what", "printed", "computed", "verdict"]
-
-
 def test_a_wide_table_says_that_it_scrolls_only_while_it_does(visit):
     page = visit("cha-pulcini", PHONE)
     table = page.locator(".results:has(td.reproduced)").first
@@ -40,9 +30,43 @@ def test_a_wide_table_says_that_it_scrolls_only_while_it_does(visit):
     expect(table).not_to_contain_class("scrolls")
 
 
-@pytest.mark.parametrize("words", ["95% interval", "Inspect each unit first"])
-def test_text_in_columns_is_shown_line_for_line_on_a_phone(visit, words):
-    output = visit("own-data", PHONE).locator(".cell_output pre", has_text=words).first
+def test_a_wide_figure_scrolls_under_a_still_caption_and_a_tap_shows_it_whole(visit):
+    page = visit("own-data", PHONE)
+    figure = page.locator("figure").first
+    box = figure.locator(".wide-figure")
+    expect(box).to_contain_class("scrolls")
+    assert "scroll sideways" in box.evaluate(CUE)
+    assert box.evaluate(OVERFLOW) > 0 == figure.evaluate(OVERFLOW)
+    box.click()
+    expect(box).not_to_contain_class("scrolls")
+    assert box.evaluate(OVERFLOW) == 0
+    box.click()
+    expect(box).to_contain_class("scrolls")
+    page.set_viewport_size({"width": 1280, "height": 800})
+    expect(box).not_to_contain_class("scrolls")
+
+
+def test_the_map_is_whole_on_a_phone(visit):
+    box = visit("map", PHONE).locator("figure img").bounding_box()
+    assert 0 <= box["x"] < box["x"] + box["width"] <= PHONE
+
+
+@pytest.mark.parametrize("scripts", [True, False])
+def test_the_plan_for_her_own_data_is_whole_on_a_phone(visit, scripts):
+    page = visit("own-data", 390, java_script_enabled=scripts)
+    plan = page.locator(".cell_output", has_text="Inspect each unit first").first
+    expect(plan.locator("table").first).to_be_visible()
+    edges = (
+        "node => [...node.querySelectorAll('p, th, td')].map(x => x.getBoundingClientRect().right)"
+    )
+    assert max(plan.evaluate(edges)) <= 390
+    assert [table.evaluate(OVERFLOW) for table in plan.locator(".results").all()] == [0] * (
+        plan.locator("table").count()
+    )
+
+
+def test_text_in_columns_is_shown_line_for_line_on_a_phone(visit):
+    output = visit("systems", PHONE).locator(".cell_output pre", has_text="all at once").first
     expect(output).to_contain_class("scrolls")
     height = output.evaluate("node => parseFloat(getComputedStyle(node).lineHeight)")
     shown = output.locator("xpath=ancestor::*[contains(@class, 'cell_output')]").bounding_box()
