@@ -16,6 +16,7 @@ from reprolib.progress import tick
 _CUTS = (0.1, 0.3, 0.5, 0.7, 0.9)  # the shares at which ranked units are first cut into classes
 IMPOSSIBLE = -1e300  # stands for the log-likelihood where it cannot be computed
 _CLEARLY = 2.0  # a lead in log-likelihood that is more than chance
+_TIED = 1e-6  # a difference in log-likelihood that is only rounding
 _RESTARTS = 4  # very few failures make a long, bent ridge, which one climb may not finish
 _LARGE = 50_000  # with more terms than this, only the most promising start is followed
 
@@ -208,5 +209,9 @@ def highest(data: Likelihood, classes: int) -> Peak | None:
             peaks.append(peak)
             if data.size > _LARGE:
                 break
-    best = max(peaks, key=lambda peak: peak.log_likelihood, default=None)
+    # Several starts may reach one maximum with the classes in different orders. The order changes
+    # the curvature, which decides whether a fit is refused, so rounding must not choose among them.
+    top = max((peak.log_likelihood for peak in peaks), default=IMPOSSIBLE)
+    tied = [peak for peak in peaks if peak.log_likelihood >= top - _TIED]
+    best = max(tied, key=lambda peak: peak.least_curvature, default=None)
     return best if best and best.log_likelihood > rival - _CLEARLY else None

@@ -65,6 +65,7 @@ def test_the_reprolib_commands_run(run, tmp_path, monkeypatch, name):
 @pytest.mark.skipif(not shutil.which("make"), reason="needs make")
 def test_the_other_commands_are_exactly_those_that_make_runs():
     recipe = ["make", "--no-print-directory", "--dry-run", "--always-make", "book", "test"]
+    recipe += ["VENV=.venv"]  # whichever environment runs this test
     lines = subprocess.check_output(recipe, cwd=ROOT, text=True).replace(".venv/bin/", "")
     by_make = [shlex.split(line) for line in lines.splitlines()[2:] if "touch" not in line]
     shown = commands("README.md")

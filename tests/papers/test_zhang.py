@@ -2,6 +2,7 @@ import hashlib
 import http.server
 import threading
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 from pytest import approx
 
 from reprolib import fit
+from reprolib.fitting import mixtures
 from reprolib.papers.zhang import PAPER, cases, figures, lasers, tables
 
 
@@ -77,3 +79,17 @@ def test_a_bad_download_is_refused_and_not_kept(run, served, spoil, cause):
     result = run("data", "fetch")
     assert result.exit_code == 2 and cause in result.stderr
     assert lasers.readings() is None
+
+
+@pytest.mark.parametrize("error", [-1e-9, 1e-9])
+def test_rounding_does_not_decide_whether_three_classes_can_be_fitted(monkeypatch, error):
+    """Its starts reach one maximum with the classes in two orders, of which one looks too flat."""
+    climb = mixtures.climb
+
+    def on_another_processor(*arguments):
+        peak = climb(*arguments)
+        return replace(peak, log_likelihood=peak.log_likelihood + error * peak.least_curvature)
+
+    monkeypatch.setattr(mixtures, "climb", on_another_processor)
+    found = lasers.fitted.__wrapped__("gamma-process", 3)
+    assert found.log_likelihood == approx(97.572322, abs=1e-6)
