@@ -63,7 +63,7 @@ class ReplacementToy:
             "rates": _short(1000 * self.policy.cost(age=self.ages)),
         }
         alt = (
-            "Simulated cycles end in a failure or at the replacement age. "
+            f"Simulated cycles end in a failure or at the age of {_middle(self.ages):g} hours. "
             "Their running cost rate wanders, and then settles on the value of the formula."
         )
         sliders = {"replacement age (hours)": self.ages}
@@ -124,7 +124,7 @@ class WearToy:
             "means": [_short(life.mean_life for life in row) for row in lives],
         }
         alt = (
-            "Simulated wear paths climb to the failure level, each at its own age. "
+            f"Simulated wear paths reach the failure level {_middle(self.levels):g} at many ages. "
             "A histogram of those ages follows the exact density of the lifetime."
         )
         sliders = {"failure level": self.levels, "scatter": self.scatters}

@@ -25,14 +25,15 @@ def labels() -> dict[str, str]:
     return found
 
 
-def _citations(node: ast.AST, name: str = "") -> Iterator[tuple[str, str]]:
-    """Each number that is cited, and the dotted name of the function or class that cites it."""
+def citations(node: ast.AST, name: str = "") -> Iterator[tuple[str, str, int]]:
+    """Each cited number, with the dotted name and first line of the function or class citing it."""
     for child in ast.iter_child_nodes(node):
         if isinstance(child, ast.FunctionDef | ast.ClassDef):
             inner = f"{name}.{child.name}".lstrip(".")
             cited = CITATION.findall(ast.get_docstring(child) or "")
-            yield from ((number, inner) for number in dict.fromkeys(each[2] for each in cited))
-            yield from _citations(child, inner)
+            for number in dict.fromkeys(each[2] for each in cited):
+                yield number, inner, child.lineno
+            yield from citations(child, inner)
 
 
 @cache
@@ -41,7 +42,7 @@ def in_chapters() -> dict[str, list[tuple[str, str]]]:
     found = defaultdict(list)
     for chapter in chapter_numbers():
         for cell in jupytext.read(CHAPTERS / f"{chapter}.md").cells:
-            for number, name in _citations(ast.parse(cell.source * (cell.cell_type == "code"))):
+            for number, name, _ in citations(ast.parse(cell.source * (cell.cell_type == "code"))):
                 found[number].append((chapter, name))
     return dict(found)
 
@@ -51,7 +52,7 @@ def in_package() -> dict[str, list[tuple[str, str]]]:
     """For each number: the files, and the functions or classes in them, that cite it."""
     found = defaultdict(list)
     for path in sorted(PACKAGE.rglob("*.py")):
-        for number, name in _citations(ast.parse(path.read_text("utf-8"))):
+        for number, name, _ in citations(ast.parse(path.read_text("utf-8"))):
             found[number].append((path.relative_to(PACKAGE).as_posix(), name))
     return dict(found)
 
@@ -67,7 +68,7 @@ def table() -> str:
         by_file = defaultdict(list)
         for file, name in in_package().get(number, ()):
             by_file[file].append(f"`{name}`")
-        packaged = [f"{', '.join(names)} in {file}" for file, names in by_file.items()]
+        packaged = [f"{', '.join(names)} in `{file}`" for file, names in by_file.items()]
         if own or packaged:
             lines.append(f"| {{eq}}`{label}` | {'<br>'.join(own)} | {'<br>'.join(packaged)} |")
     return "\n".join(lines)

@@ -1,22 +1,18 @@
 """The printed book. These read what `make pdf` has made."""
 
 import re
-import shutil
-import subprocess
-import unicodedata
 
 import pytest
-from bs4 import BeautifulSoup
 from docutils import nodes
 
+from tests.pdf.reading import letters, on_site, pdf_of, read
 from tools.buttons import SITE
 from tools.equations import labels
-from tools.pdf.__main__ import FOLDER, typeset
-from tools.pdf.builder import NAME
+from tools.pdf.__main__ import typeset
+from tools.pdf.editions import EDITIONS, FULL
 from tools.pdf.outputs import SCREEN_ONLY, Unprintable, drop_screen_only, from_html
 from tools.pdf.tables import layout
 
-PDF = FOLDER / f"{NAME}.pdf"
 MARGIN = 60  # in points. The text keeps 71 from the sides, and a box's rule stands a little out.
 IN_LOG = {
     "missing glyph": r"Missing character.*",
@@ -27,13 +23,10 @@ IN_TEXT = {
     "??": r".*\?\?.*",
     "placeholder": r"<(?:table of|Figure|IPython|[\w.]+ at 0x).*|.*run this cell to see.*",
     "markup": r".*(?:\{(?:glue|doc|ref|eq|cite)[:}]|</?(?:br|div|span|td)\b).*",
+    "toy": r".*Try it:.*",
+    "two numbers": r"Fig\. [\d.]+\s+(?:The paper’s )?Figure \d.*",
     "screen only": r".*(?:\bslider\b|\bbuttons?\b|\b[Cc]lick\b|\bdrag\b|Download all|Show the).*",
 }
-
-
-def read(pdf, *options):
-    assert shutil.which("pdftotext"), "install poppler-utils"
-    return subprocess.check_output(["pdftotext", *options, pdf, "-"], encoding="utf-8")
 
 
 def off_the_page(pdf):
@@ -58,36 +51,9 @@ def faults(pdf):
     return {name: cases for name, cases in found.items() if cases}
 
 
-def letters(text):
-    """Only what survives line breaks, hyphenation and the change of font."""
-    return re.sub("[^a-z0-9]", "", unicodedata.normalize("NFKD", text).lower())
-
-
-def absent(rows, text):
-    """The rows that do not stand in the text, whole and in order."""
-    text, at, missing = letters(text), 0, []
-    for row in rows:
-        if (found := text.find(letters(row), at)) < 0:
-            missing.append(row)
-        else:
-            at = found + len(letters(row))
-    return missing
-
-
-def on_site(name):
-    return BeautifulSoup((SITE / "chapters" / name).read_text("utf-8"), "html.parser")
-
-
-@pytest.fixture(scope="module")
-def pages():
-    """The text of each page, by the number that is printed at its foot."""
-    assert PDF.exists(), "run make pdf first"
-    texts = [page.strip().rpartition("\n") for page in read(PDF, "-raw").split("\f")]
-    return {int(number): text for text, _, number in texts if number.isdigit()}
-
-
-def test_the_book_has_no_fault(pages):
-    assert faults(PDF) == {}
+@pytest.mark.parametrize("edition", EDITIONS, ids=lambda edition: edition.button)
+def test_the_book_has_no_fault(edition):
+    assert faults(pdf_of(edition)) == {}
 
 
 def test_every_exercise_is_as_on_the_site_and_leads_to_its_solution_and_back(pages):
@@ -115,17 +81,8 @@ def test_every_exercise_is_as_on_the_site_and_leads_to_its_solution_and_back(pag
         assert solved > last
 
 
-def test_every_row_of_the_ledger_is_printed(pages):
-    rows = [row.text for row in on_site("ledger.html").select(".ledger tbody tr")]
-    assert len(rows) > 600
-    assert (
-        absent(rows, "".join(text for text in pages.values() if text.startswith("The ledger")))
-        == []
-    )
-
-
 def test_equations_have_the_numbers_that_docstrings_cite(pages):
-    aux = PDF.with_suffix(".aux").read_text("utf-8")
+    aux = pdf_of(FULL).with_suffix(".aux").read_text("utf-8")
     printed = re.findall(r"\\newlabel\{equation:chapters/[^:]+:(.+?)\}\{\{+([\d.]+)\}", aux)
     assert {number: label for label, number in printed} == labels()
 
@@ -138,13 +95,6 @@ def test_hidden_code_is_left_out(pages):
     assert [cell.text for cell in hidden if letters(cell.text)[:60] in text] == []
 
 
-def test_every_page_of_the_site_links_to_the_book(pages):
-    assert (SITE / PDF.name).read_bytes() == PDF.read_bytes()
-    for page in [*SITE.glob("chapters/*.html"), SITE / "search.html"]:
-        (url,) = re.findall(r'btn-added-pdf" href="(.*?)"', page.read_text("utf-8"))
-        assert (page.parent / url).resolve() == (SITE / PDF.name).resolve()
-
-
 def small(folder, body):
     (tex := folder / "small.tex").write_text(
         rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}", "utf-8"
@@ -155,14 +105,10 @@ def small(folder, body):
 def test_each_check_finds_its_fault_in_a_spoilt_page(tmp_path):
     spoilt = r"""
         See \ref{nowhere}. 漢 \par <table of 3 rows: a, b> \par a <br> b \par Move the slider.
+        \par Fig. 1.1 Figure 2. \par Try it: play.
         \par\noindent\hbox to\linewidth{\hskip 14.5cm astray}
     """
     assert set(faults(small(tmp_path, spoilt))) == {*IN_LOG, *IN_TEXT, "off the page"}
-
-
-def test_a_row_that_is_changed_or_printed_too_seldom_is_missed():
-    rows = ["Table I 0.224 reproduced", "Table I 0.224 reproduced", "Table II 3 differs"]
-    assert absent(rows, "Table I 0.224 repro-\nduced\nTable II 4 differs") == rows[1:]
 
 
 def test_an_error_in_tex_is_named(tmp_path):

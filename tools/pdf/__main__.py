@@ -1,17 +1,20 @@
-"""`python -m tools.pdf` typesets the book, puts it in the site, and links every page to it."""
+"""`python -m tools.pdf` typesets both editions, puts them in the site, and links pages to them."""
 
 import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import cast
 
 from jupyter_book.config import get_final_config
 from sphinx.application import Sphinx
 from sphinx.util.docutils import docutils_namespace, patch_docutils
 
 from tools.buttons import SITE, set_button
-from tools.pdf.builder import NAME
+from tools.pdf.builder import BookBuilder
+from tools.pdf.editions import EDITIONS, Edition
 from tools.pdf.outputs import Unprintable
 
 ROOT, FOLDER, DOCTREES = SITE.parents[1], SITE.parent / "latex", SITE.parent / ".doctrees"
@@ -33,7 +36,8 @@ def write_tex() -> None:
         app = Sphinx(ROOT, None, FOLDER, DOCTREES, "latex", config, None, warningiserror=True)
         if not app.env.all_docs:
             raise Unprintable(f"{DOCTREES} is from another version of Sphinx: run `make book`")
-        app.builder.write(None, [])
+        for edition in EDITIONS:
+            cast(BookBuilder, app.builder).write_edition(edition)
         app.builder.finish()
 
 
@@ -49,24 +53,27 @@ def typeset(tex: Path) -> Path:
     return tex.with_suffix(".pdf")
 
 
-def publish(pdf: Path, site: Path) -> None:
+def publish(edition: Edition, pdf: Path, site: Path) -> None:
     shutil.copyfile(pdf, site / pdf.name)
-    for page in [*site.glob("chapters/*.html"), site / "search.html", site / "genindex.html"]:
+    for page in (page for pattern in edition.pages for page in site.glob(pattern)):
         url = "../" * (page.parent != site) + pdf.name
-        set_button(page, "PDF", url, "The whole book, to print", "file-pdf")
+        set_button(page, edition.button, url, f"The book to print. {edition.title}", "file-pdf")
 
 
 def main() -> None:
-    if missing := [tool for tool in ("latexmk", "xelatex") if not shutil.which(tool)]:
+    if missing := [tool for tool in ("latexmk", "xelatex", "makeindex") if not shutil.which(tool)]:
         sys.exit(f"The PDF needs {' and '.join(missing)}: see tools/pdf/debian.txt")
     if not (SITE.is_dir() and (DOCTREES / "environment.pickle").exists()):
         sys.exit("The PDF is made from the built site: run `make book` first.")
     try:
         write_tex()
-        publish(typeset(FOLDER / f"{NAME}.tex"), SITE)
+        with ThreadPoolExecutor() as pool:
+            pdfs = list(pool.map(typeset, (FOLDER / f"{each.stem}.tex" for each in EDITIONS)))
     except Unprintable as error:
         sys.exit(str(error))
-    print(f"Wrote {SITE / NAME}.pdf")
+    for edition, pdf in zip(EDITIONS, pdfs, strict=True):
+        publish(edition, pdf, SITE)
+        print(f"Wrote {SITE / pdf.name}")
 
 
 if __name__ == "__main__":

@@ -9,13 +9,20 @@ from sphinx.config import Config
 from sphinx.util.docutils import new_document
 
 from tools.pdf.contents import book
+from tools.pdf.editions import Edition
 from tools.pdf.translator import Translator
-
-NAME = "burn-in-inspection-and-replacement"
 
 
 class BookBuilder(LaTeXBuilder):
     default_translator_class = Translator
+    edition: Edition
+
+    def write_edition(self, edition: Edition) -> None:
+        config, self.edition, self.document_data = self.config, edition, []
+        config.latex_documents = [
+            (config.root_doc, f"{edition.stem}.tex", config.html_title, config.author, "manual")
+        ]
+        self.write()
 
     def assemble_doctree(
         self, indexfile: str, toctree_only: bool, appendices: list[str]
@@ -23,14 +30,12 @@ class BookBuilder(LaTeXBuilder):
         self.docnames = set(self.env.all_docs)
         tree = new_document(indexfile)
         tree["docname"], tree.settings.env = "book", self.env
-        tree.extend(book(self.env))
+        tree.extend(book(self.env, self.edition))
         self.env.resolve_references(tree, indexfile, self)
         return tree
 
 
 def configure(app: Sphinx, config: Config) -> None:
-    title = config.html_title
-    config.latex_documents = [(config.root_doc, f"{NAME}.tex", title, config.author, "manual")]
     config.latex_engine = "xelatex"
     config.latex_toplevel_sectioning = "chapter"
     config.latex_domain_indices = False
@@ -41,11 +46,11 @@ def configure(app: Sphinx, config: Config) -> None:
         "babel": r"\usepackage{babel}",
         "preamble": r"\usepackage{printed}",
         "sphinxsetup": "hmargin=2.5cm, vmargin=2.6cm",
-        "tableofcontents": r"\bookcontents",
-        **dict.fromkeys(("fontpkg", "fncychap", "makeindex", "printindex", "polyglossia"), ""),
+        "printindex": r"\bookindex",
+        **dict.fromkeys(("fontpkg", "fncychap", "maketitle", "tableofcontents", "polyglossia"), ""),
     }
 
 
 def setup(app: Sphinx) -> None:
     app.add_builder(BookBuilder, override=True)
-    app.connect("config-inited", configure, priority=950)  # once _toc.yml has named the root
+    app.connect("config-inited", configure, priority=950)

@@ -7,7 +7,11 @@ from bs4 import BeautifulSoup, Tag
 from bs4.element import PageElement
 from docutils import nodes
 
+from tools.pdf.ledger import summary
+
 SCREEN_ONLY = '<span class="screen-only">'
+TOY = '<div class="toy"'
+TRY_IT, EXAMPLE = "Try it:", "Example:"  # how a heading starts on a screen, and on paper
 PLAIN = {"div", "section", "span", "a"}
 WRAPPED: dict[str, type[nodes.Element]] = {
     "p": nodes.paragraph,
@@ -32,10 +36,8 @@ class line_break(nodes.Inline, nodes.Element):
 def from_html(html: str) -> list[nodes.Node]:
     """The printed form of some HTML. An element that has none is an error, never a gap."""
     soup = BeautifulSoup(html, "html.parser")
-    for control in soup.select("style, .filters"):
-        control.decompose()
-    for gap in soup.select(".ledger br"):  # to save paper, a cell's two lines run on
-        gap.replace_with(": " if gap.next_sibling and gap.next_sibling.get_text() else "")
+    for unseen in soup.select("style, script"):
+        unseen.decompose()
     return _inside(soup)
 
 
@@ -46,6 +48,11 @@ def _inside(tag: Tag) -> list[nodes.Node]:
 def _converted(tag: PageElement) -> Iterator[nodes.Node]:
     if not isinstance(tag, Tag):
         yield nodes.Text(re.sub(r"[ \n]+", " ", tag.get_text()))
+    elif "ledger" in tag.get_attribute_list("class"):
+        yield from summary()
+    elif "toy" in tag.get_attribute_list("class"):
+        image = tag.select("img")[0]
+        yield _figure(image, nodes.caption("", str(image["alt"])))
     elif "slider" in tag.get_attribute_list("class"):
         yield _still(tag)
     elif tag.name == "table":
@@ -77,12 +84,15 @@ def _table(table: Tag) -> nodes.table:
 def _still(slider: Tag) -> nodes.figure:
     """The frame that a slider starts on, with what each of the others would have said."""
     shown = slider.select(".frame:not([hidden])")[0]
-    source = str(shown.select("img")[0]["src"])
     caption = nodes.caption("", f"The dark curve is for {shown.get_text()} The grey ones are for")
     for frame in slider.select(".frame[hidden]"):
         caption += [line_break(), nodes.Text(frame.get_text())]
-    image = nodes.image(uri=source, candidates={"?": source})
-    return nodes.figure("", image, caption)
+    return _figure(shown.select("img")[0], caption)
+
+
+def _figure(image: Tag, caption: nodes.caption) -> nodes.figure:
+    source = str(image["src"])
+    return nodes.figure("", nodes.image(uri=source, candidates={"?": source}), caption)
 
 
 def _marked(tree: nodes.Element, kind: str) -> list[nodes.container]:
@@ -90,7 +100,10 @@ def _marked(tree: nodes.Element, kind: str) -> list[nodes.container]:
 
 
 def drop_screen_only(page: nodes.Element) -> None:
-    """Leave out the words that a chapter has put in `SCREEN_ONLY`."""
+    """Leave out the words that a chapter has put in `SCREEN_ONLY`, and any invitation to play."""
+    for title in page.findall(nodes.title):
+        if title.astext().startswith(TRY_IT):
+            title[0] = nodes.Text(title[0].astext().replace(TRY_IT, EXAMPLE))
     for start in [raw for raw in page.findall(nodes.raw) if raw.astext() == SCREEN_ONLY]:
         paragraph = start.parent
         first, texts = paragraph.index(start), [part.astext() for part in paragraph.children]
@@ -115,6 +128,8 @@ def print_cells(page: nodes.Element) -> None:
         forms = {
             form["mime_type"]: form for form in bundle.children if isinstance(form, nodes.Element)
         }
+        if "text/html" in forms and TOY in forms["text/html"].astext():
+            forms.pop("image/png", None)  # the HTML has the same picture, and words for a caption
         if best := next((kind for kind in ("image/png", "text/html") if kind in forms), None):
             bundle.replace_self(forms[best].children)
     for raw in list(page.findall(nodes.raw)):

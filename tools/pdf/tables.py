@@ -9,6 +9,8 @@ from tools.pdf.outputs import Unprintable, line_break
 
 LINE, GAP = 455, 10  # in points: the width of the text, and the space between two columns
 SIZES = (9, 8, 7, 6)  # of the type, in points
+KEPT_WHOLE = 20  # a table with fewer lines than this is not split between pages
+NARROW_KEPT_WHOLE = 32  # nor is one that leaves a third of the width empty, up to this length
 STEP = 0.25  # in ems: a column is widened by this much at a time
 NUMBER = re.compile(r"[−+-]?[\d.,]+(e[−+-]?\d+)?%?( ±.*)?|any|∞|[—–]?")
 
@@ -19,6 +21,8 @@ class Layout(NamedTuple):
     size: int
     columns: str  # in LaTeX's notation
     lines: float  # about how many the table takes
+    width: float  # in points
+    may_split: bool
 
 
 def _lines(cell: nodes.Element) -> list[str]:
@@ -71,12 +75,14 @@ def layout(table: nodes.Element) -> Layout:
         max(_ems(word) for cell in text for line in cell for word in re.split("[ \t]", line))
         for text in texts
     ]
-    # The ledger is for looking things up in, and is long.
-    for size in SIZES[len(rows) > 100 :]:
+    for size in SIZES:
         if sum(least) <= (room := (LINE - GAP * (len(columns) - 1)) / size):
             widths = _widened(columns, least, room)
             sides = ["LR"[all(NUMBER.fullmatch(cell[0]) for cell in text[1:])] for text in texts]
             spec = "".join(f"{s}{{{w * size:.1f}pt}}" for s, w in zip(sides, widths, strict=True))
             heights = zip(*map(_heights, columns, widths), strict=True)
-            return Layout(size, spec, sum(map(max, heights)))
+            width = size * sum(widths) + GAP * (len(widths) - 1)
+            lines = sum(map(max, heights))
+            most = NARROW_KEPT_WHOLE if width < LINE * 2 / 3 else KEPT_WHOLE
+            return Layout(size, spec, lines, width, lines >= most and "halved" not in table)
     raise Unprintable(f"This table is too wide for the page: {rows[0]}")

@@ -5,10 +5,17 @@ import re
 from docutils import nodes
 from sphinx.writers.latex import LaTeXTranslator
 
-from tools.pdf.contents import ON_THE_SITE
+from tools.pdf.online import ON_THE_SITE, on_site
+from tools.pdf.reshape import contents, merge_sparse_column, set_side_by_side
 from tools.pdf.tables import layout
 
-KEPT_WHOLE = 20  # a table with fewer lines than this is not split between pages
+
+def _title(node: nodes.Element) -> str:
+    """The nearest heading that a node stands under."""
+    for part in node.parent.children:
+        if isinstance(part, nodes.rubric | nodes.title):
+            return part.astext()
+    return _title(node.parent)
 
 
 class Translator(LaTeXTranslator):
@@ -40,10 +47,15 @@ class Translator(LaTeXTranslator):
 
     def visit_literal_block(self, node: nodes.Element) -> None:
         kind = "printout" if "printed" in node["classes"] else "listing"
-        self.body.append(f"\n\\begin{{{kind}}}")
+        labels = node.get("labels", {})
+        self.body.append("\n" + r"\phantomsection" * bool(labels) + rf"\begin{{{kind}}}")
         try:
             super().visit_literal_block(node)
         finally:  # Sphinx leaves by raising SkipNode
+            lines = self.body.pop().split("\n")
+            for line, label in labels.items():
+                lines[line + 1] += rf"\label{{{label}}}"  # after a gap and the listing's opening
+            self.body.append("\n".join(lines))
             self.body.append(f"\\end{{{kind}}}\n")
 
     def visit_math_block(self, node: nodes.Element) -> None:
@@ -70,20 +82,27 @@ class Translator(LaTeXTranslator):
         self.body.append("}")
 
     def visit_table(self, node: nodes.Element) -> None:
-        size, columns, lines = layout(node)
-        kind = "shorttable" if lines < KEPT_WHOLE else "pagedtable"
-        self.body.append(f"\n\\begin{{{kind}}}{{{size}}}{{{columns}}}\n")
-        for row in node.findall(nodes.row):
-            for cell in row.findall(nodes.entry):
-                for part in cell.children:
-                    for piece in part.children if isinstance(part, nodes.paragraph) else [part]:
-                        piece.walkabout(self)
-                self.body.append(" & ")
-            self.body[-1] = (
-                "\\endheading\n" if isinstance(row.parent, nodes.thead) else "\\endrow\n"
-            )
+        merge_sparse_column(node)
+        set_side_by_side(node)
+        plan = layout(node)
+        head, *rows = node.findall(nodes.row)
+        kind = "pagedtable" if plan.may_split else "shorttable"
+        self.body.append(f"\n\\begin{{{kind}}}{{{plan.size}}}{{{plan.columns}}}\n")
+        self._row(head, r"\endheading")
+        if plan.may_split:
+            self.body.append(rf"\continued{{{len(head)}}}{{{self.encode(_title(node))}}}")
+            self._row(head, r"\endlaterheading")
+        for row in rows:
+            self._row(row, r"\endrow")
         self.body.append(f"\\end{{{kind}}}\n")
         raise nodes.SkipNode
+
+    def _row(self, row: nodes.row, end: str) -> None:
+        for cell in row.findall(nodes.entry):
+            for piece in contents(cell):
+                piece.walkabout(self)
+            self.body.append(" & ")
+        self.body[-1] = f"{end}\n"
 
     def depart_reference(self, node: nodes.Element) -> None:
         """A link is no use on paper, so say where it leads."""
@@ -92,10 +111,10 @@ class Translator(LaTeXTranslator):
         page, _, anchor = node.get("refuri", "").removeprefix("%").partition("#")
         if kinds & {"doc", "std-doc", "std-ref"}:
             label = f"{page or self.curfilestack[-1]}:{anchor or node.get('refid', ':doc')}"
-            where = (
-                "on the book’s site" if page.startswith(ON_THE_SITE) else rf"p.~\pageref{{{label}}}"
-            )
-            self.body.append(f" ({where})")
+            if page.startswith(ON_THE_SITE):
+                nodes.inline("", " (", *on_site(page), nodes.Text(")")).walkabout(self)
+            else:
+                self.body.append(rf" (p.~\pageref{{{label}}})")
 
     def visit_reference(self, node: nodes.Element) -> None:
         if node.get("refuri", "").removeprefix("%").startswith(ON_THE_SITE):
