@@ -18,7 +18,8 @@ lint: $(READY)
 	$(BIN)/mypy
 
 check: lint
-	$(BIN)/pytest -n auto --dist loadscope -m "not slow" tests
+	$(BIN)/pytest -n auto --dist loadscope -m "not slow" tests \
+		--ignore tests/book --ignore tests/papers --ignore tests/properties
 
 test: lint
 	$(BIN)/pytest --nbval -n auto --dist loadscope --no-loadscope-reorder tests chapters

@@ -22,6 +22,7 @@ def test_one_study_is_answered_in_words(run):
         assert words in result.stdout
 
 
+@pytest.mark.slow
 def test_every_example_solves_and_agrees_with_simulation(run, tmp_path):
     result = run("solve", *STUDIES, "--json", "--simulate", 100_000, "--plot", tmp_path / "c.png")
     assert [record["study"] for record in result.records] == list(map(str, STUDIES))
@@ -76,6 +77,7 @@ def test_bad_arguments_exit_2(run, arguments, cause):
     assert cause in result.stderr
 
 
+@pytest.mark.slow
 def test_every_ledger_is_as_recorded(run):
     result = run("verify")
     assert result.exit_code == 0, result.stderr
@@ -100,6 +102,7 @@ def test_verify_exits_1_until_a_change_is_recorded(run, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", papers.NAMES)
+@pytest.mark.slow
 def test_reproduce_writes_every_table_and_figure(run, tmp_path, name):
     result = run("reproduce", name, "--out", tmp_path, "--json")
     paper, folder = papers.load(name), tmp_path / name

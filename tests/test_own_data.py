@@ -89,6 +89,7 @@ def test_the_bootstraps_loss_is_that_of_repeated_experiments():
     assert told == approx(np.mean(losses), rel=0.5)
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_where_they_run(lives):
     found = fit(lives, model="weibull")
     policy = AgeReplacement(lifetime=found.model, replacement_cost=1, failure_cost=5)

@@ -119,7 +119,7 @@ class Chain:
         alive = self._alive() * [[weight] for weight, _ in self.lattice.population.classes]
         kind = int(alive[:, -1].argmax())
         mixed = np.delete(alive, kind, axis=0).sum(axis=0) > EXTINCT * alive[kind]
-        return max(self._steady, int(np.flatnonzero(mixed).max(initial=-1)) + 1), kind
+        return max(int(self._steady), int(np.flatnonzero(mixed).max(initial=-1)) + 1), kind
 
     @cached_property
     def _steps(self) -> list[tuple[Step, ...]]:

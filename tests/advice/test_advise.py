@@ -187,6 +187,7 @@ def test_units_that_do_not_wear_out_are_run_to_failure():
     ],
     ids=["lives", "lives-block", "repairs", "by-age", "block", "inspecting"],
 )
+@pytest.mark.slow
 def test_the_study_reproduces_the_plan_and_its_replay(run, tmp_path, file, options):
     study = tmp_path / "plan.toml"
     flags = [*FLAGS, *options, "--bootstrap", 0, "--study", study, "--json"]
@@ -303,6 +304,7 @@ def test_the_report_never_replaces_the_data(run, tmp_path):
         ("power_transformer.csv", [], True),
     ],
 )
+@pytest.mark.slow
 def test_real_records_reach_a_report(run, tmp_path, name, option, sound):
     flags = [outside(name), *FLAGS, "--bootstrap", 0, "--out", tmp_path / "r.html", "--json"]
     if option:

@@ -31,6 +31,7 @@ def test_a_falling_gauge_is_drawn_falling_with_its_band(classes):
 
 
 @pytest.mark.parametrize("words", [r"$\frac{$ <b>", "厚さ", "a\x01b", "עובי", "long " * 200])
+@pytest.mark.slow
 def test_odd_words_are_drawn_as_text_or_left_out(words):
     wear = {"unit": [words] * 3 + ["B"] * 3, f"t {words}": [0, 5, 9] * 2}
     frame = pd.DataFrame(wear | {words: [0, 1.1, 2.3, 0, 1.4, 2.1]})

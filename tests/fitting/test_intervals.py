@@ -145,6 +145,7 @@ def check_records(model, kind, classes, **known):
 @pytest.mark.parametrize("classes", [1, 2])
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("model", ["weibull", "lognormal", "exponential"])
+@pytest.mark.slow
 def test_a_lifetime(model, kind, classes):
     check_records(model, kind, classes)
 

@@ -35,6 +35,7 @@ def test_one_class_agrees_with_scipy():
         ("exponential", [Exponential(mean=15), Exponential(mean=0.5)]),
     ],
 )
+@pytest.mark.slow
 def test_a_censored_mixture_is_recovered_in_any_unit(name, parts):
     truth = Mixture(weights=[0.75, 0.25], components=parts)
     data = sample(truth, 600, 22)

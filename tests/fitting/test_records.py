@@ -113,6 +113,7 @@ def drawn(kind, rng):
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "repairs"])
+@pytest.mark.slow
 def test_intervals_cover_as_often_as_they_say(kind):
     rng, covered = np.random.default_rng(2), []
     for _ in range(400):

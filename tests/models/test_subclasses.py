@@ -161,6 +161,7 @@ def built_in_life(name):
 
 @pytest.mark.parametrize("name", LIFETIME_POLICIES)
 @pytest.mark.parametrize("kind", [ByHazard, BySurvival, WithShortcuts, scipy_weibull])
+@pytest.mark.slow
 def test_a_home_made_weibull_serves_as_the_built_in_one(kind, name):
     assert_same_solution(LIFETIME_POLICIES[name](kind), *built_in_life(name))
 
@@ -234,6 +235,7 @@ def built_in_process(policy):
 
 @pytest.mark.parametrize("policy", PROCESS_POLICIES)
 @pytest.mark.parametrize("kind", [OwnGamma, QuickGamma])
+@pytest.mark.slow
 def test_a_home_made_gamma_process_serves_as_the_built_in_one(kind, policy):
     own = policy(**wearing(kind), **PROCESS_POLICIES[policy][0])
     assert_same_solution(own, *built_in_process(policy))

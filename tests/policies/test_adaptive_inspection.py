@@ -31,6 +31,7 @@ LASERS = AdaptiveInspection(degradation=population("wiener"), **COSTS)
 
 @pytest.mark.parametrize("downtime", [None, 100])
 @pytest.mark.parametrize("name", POPULATIONS)
+@pytest.mark.slow
 def test_no_other_policy_is_cheaper_and_simulation_agrees(name, downtime):
     shared = {"degradation": POPULATIONS[name], **COSTS}
     policy = AdaptiveInspection(**shared, downtime_cost_rate=downtime)
@@ -88,6 +89,7 @@ def least_wiener_cost(policy):
     return rate
 
 
+@pytest.mark.slow
 def test_very_noisy_wear_comes_as_near_to_the_best_rule_as_it_says():
     seal = AdaptiveInspection(
         degradation=WienerProcess(drift=7.01e-6, sigma=0.00151),

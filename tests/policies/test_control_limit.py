@@ -35,6 +35,7 @@ def model(family, power, noise):
 @pytest.mark.parametrize("limit", [[3.5], [4.5, 4, 3, 2.5]], ids=["constant", "falling"])
 @pytest.mark.parametrize(("power", "noise"), [(0.7, 0.2), (1, 3), (3, 0.2), (3, 3)])
 @pytest.mark.parametrize("family", ["wiener", "gamma", "inverse"])
+@pytest.mark.slow
 def test_cost_agrees_with_the_chapter_and_simulation(family, power, noise, limit):
     policy, decision = (
         replace(PAPER, degradation=model(family, power, noise)),

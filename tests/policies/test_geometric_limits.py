@@ -32,6 +32,7 @@ GAMMA = limited("accelerating gamma")
 @schedules
 @pytest.mark.parametrize("downtime", [5, None], ids=["hidden", "noticed"])
 @pytest.mark.parametrize("name", POPULATIONS)
+@pytest.mark.slow
 def test_cost_and_metrics_agree_with_simulation(name, downtime, schedule):
     policy, cycles = limited(name, downtime_cost_rate=downtime), 20_000
     decision = schedule | {"limit": [7, 8, 9]}
@@ -89,6 +90,7 @@ def test_a_ratio_of_1_is_periodic(name, limit):
 
 
 @pytest.mark.parametrize("name", POPULATIONS)
+@pytest.mark.slow
 def test_limits_at_the_failure_level_are_scheduled_inspection(name):
     plain = ScheduledInspection(degradation=POPULATIONS[name], failure_level=10, **COSTS)
     several = {
@@ -126,6 +128,7 @@ def test_no_change_to_a_solved_limit_lowers_the_cost(name, downtime, schedule):
         ("noisy Wiener", {"ratio": 1.5, "min_interval": 2}),  # best if the growth is put off
     ],
 )
+@pytest.mark.slow
 def test_no_other_first_interval_is_cheaper(name, pace):
     policy = limited(name)
     rivals = [policy.solve(interval=x, **pace).cost for x in np.geomspace(0.02, 20, 14)]

@@ -79,6 +79,7 @@ def chapter_with(defect, delay):
 @pytest.mark.parametrize("decision", [(0, 1, 7), (5, 0.85, 10.25), (45, 0.2, 9)], ids=str)
 @pytest.mark.parametrize("delay", DELAYS)
 @pytest.mark.parametrize("defect", DEFECTS)
+@pytest.mark.slow
 def test_cost_agrees_with_the_chapters_integrals_and_with_simulation(defect, delay, decision):
     policy = replace(BASE, defect=DEFECTS[defect][0], delay=DELAYS[delay][0])
     named = dict(zip(policy.decisions, decision, strict=True))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from docutils import nodes
 
 from reprolib import papers
-from reprolib.ledger import COLUMNS, VERDICTS, WEIGHTS
+from reprolib.ledger import AS_PRINTED, COLUMNS, VERDICTS, WEIGHTS
 from reprolib.notebook import listed
 from tools.addresses import ROOT
 from tools.pdf.online import in_repository
@@ -36,18 +36,23 @@ def _counts(heading: str, columns: Sequence[str], counts: dict[str, list[int]]) 
 def summary() -> list[nodes.Node]:
     """What stands in place of the whole ledger."""
     authors = {name: papers.load(name).authors for name in papers.NAMES}
-    verdicts, weights, files = {}, {}, nodes.bullet_list()
+    verdicts, weights, files, as_printed = {}, {}, nodes.bullet_list(), 0
     for name, who in authors.items():
         rows = _recorded(name)
         tally = Counter(row["verdict"] for row in rows)
         notes = [row["note"] for row in rows if row["verdict"] == "fails"]
         verdicts[who] = [*(tally[verdict] for verdict in VERDICTS), len(rows)]
         weights[who] = [sum(note.startswith(words) for note in notes) for words in WEIGHTS.values()]
+        as_printed += sum(row["note"].startswith(AS_PRINTED) for row in rows)
         files += nodes.list_item("", nodes.paragraph("", f"{who}: ", *in_repository(_path(name))))
     return [
         nodes.paragraph("", "The rows are too many to print. This table counts their verdicts."),
         _counts("paper", [*VERDICTS, "rows"], verdicts),
-        nodes.paragraph("", "The next table counts the claims that fail, by how much they matter."),
+        nodes.paragraph(
+            "",
+            f"Of the claims that hold, {as_printed} only describe a paper’s own printed numbers. "
+            "The next table counts the claims that fail, by how much they matter.",
+        ),
         _counts("paper", list(WEIGHTS.values()), weights),
         nodes.paragraph(
             "",

@@ -45,13 +45,13 @@ def rows() -> tuple[Row, ...]:
     )
 
 
-def _equals_one(location: str, words: str, quantity: str, ratio: Any, **remarks: str) -> Row:
+def _equals_one(location: str, words: str, quantity: str, ratio: Any, **remarks: Any) -> Row:
     return _claim(location, words, quantity, ratio, holds=rounds_to(ratio, "1.0000"), **remarks)
 
 
 def _about_the_process() -> Row:
     wear = wear_of(process())
-    ratio = wear.span(10, 10) / wear.span(0, 10)
+    ratio = float(wear.span(10, 10) / wear.span(0, 10))
     return _claim(
         "Section II, after equation (2)",
         "Unlike those of an ordinary Wiener process, the increments depend on the time",
