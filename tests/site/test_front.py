@@ -43,8 +43,9 @@ def test_the_readme_has_the_counts_of_the_ledger():
     for words in (
         f"Of {sum(n[kind] for kind in NUMBERS)} printed numbers, {n['reproduced']} reproduce, "
         f"{n['equivalent']} are other decisions",
-        f"and {n['moot']} have no effect",
-        f"back {n['explained']} more, and {n['differs']} differ",
+        f"and {n['moot']} are settings",
+        f"We get {n['explained']} more",
+        f"and {n['differs']} differ",
         f"Of {sum(n[kind] for kind in CLAIMS)} claims in words, {n['holds']} hold",
         f"and {n['as_printed']} more describe",
         f"{TALLIES['zhang']['differs']} of those are in Zhang",
