@@ -58,7 +58,7 @@ def test_a_page_is_whole(visit, name, site, origin):
     hidden = "nodes => nodes.map(node => node.scrollWidth - node.clientWidth)"
     assert max(page.eval_on_selector_all("mjx-container[display]", hidden), default=0) < 5
     page.set_viewport_size({"width": PHONE, "height": 800})
-    page.wait_for_function(f"document.documentElement.scrollWidth <= {PHONE}", timeout=60_000)
+    page.wait_for_function(f"document.documentElement.scrollWidth <= {PHONE}", timeout=5000)
     assert min(page.eval_on_selector_all(".cell_output img", LABEL_SIZES), default=99) >= 9.5
 
 
