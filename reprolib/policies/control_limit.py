@@ -12,16 +12,16 @@ from reprolib.checks import Array, InputError, check_known, plain
 from reprolib.models.lifetime import Seed
 from reprolib.policies.monitoring import MonitoringPolicy
 from reprolib.results import Estimate, Solution, digits
-from reprolib.solvers.limit_search import (
+from reprolib.solvers.limit_choice import best_limits
+from reprolib.solvers.limit_cost import (
     ACCURACY,
     MOST_RATIO,
     MOST_STEPS,
     Chain,
     accurate_totals,
-    best_intervals,
-    best_limits,
     list_steps,
 )
+from reprolib.solvers.limit_search import best_intervals
 from reprolib.solvers.renewal import CYCLES, simulate_cycles
 from reprolib.solvers.schedule import Schedule
 
@@ -151,8 +151,7 @@ class ControlLimit(MonitoringPolicy):
     def _rough_cost(self, limit: Any, **schedule: Any) -> float:
         """The cost on one coarse lattice, which errs alike for decisions that are close."""
         limits = self._limits(limit)
-        chain = Chain(self.problem(), **schedule, limits=limits, short=True)
-        return float(chain.rate(limits))
+        return float(Chain(self.problem(), Schedule(**schedule), limits).shortened().rate(limits))
 
     def _complete(self, schedule: Schedule, limit: Any) -> tuple[Schedule, Array]:
         """The checked schedules and limits, broadcast to one shape."""

@@ -8,16 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from reprolib.checks import Array
-from reprolib.models.wear.base import Wear
 from reprolib.solvers.ladder import Ladder
 from reprolib.solvers.lattice import Lattice, natural_spacing
 from reprolib.solvers.monitored import Monitored
+from reprolib.solvers.transitions import Transitions
 
 DEPTH = 6  # of the lattice, as `Lattice` takes it: ignoring what is below errs by about 1e-5
 EMPTY_NODE, EMPTY_ROW = 1e-13, 1e-11  # shares of units that are only the FFT's rounding error
-SILENT = 1e-11  # a frequency that a step damps to this is left out
-# Beside their mean, the parts of the idle time that are left out, and that a rough rule finds.
-SLIGHT, LIGHT = 1e-5, 0.1
+DAMPED = 1e-11  # a frequency that a step damps to this is left out
+# A term of the idle time is left out, or integrated roughly, if it is below these multiples of the
+# mean term.
+NEGLECTED, ROUGH = 1e-5, 0.1
 BLOCK = 2**12  # integrals at a time: few enough to stay in the cache
 
 
@@ -29,6 +30,10 @@ class Totals(NamedTuple):
     failed: float
     looks: float
     idle: float
+
+    @property
+    def rate(self) -> float:
+        return self.cost / self.length
 
 
 def look_up(rule: Array, ages: Array, levels: Array) -> tuple[Array, Array]:
@@ -43,14 +48,12 @@ def look_up(rule: Array, ages: Array, levels: Array) -> tuple[Array, Array]:
     return np.where(age == ages, until, ages), (age == ages) & (inspects > 0)
 
 
-def lattice_for(
-    problem: Monitored, horizon: float, finer: int = 1, depth: float = DEPTH
-) -> Lattice:
-    """The levels on which rules are chosen and priced, for waits of up to `horizon`."""
+def lattice_for(problem: Monitored, finer: int = 1, depth: float = DEPTH) -> Lattice:
+    """The levels on which rules are chosen and priced."""
     population, level = problem.life.population, problem.life.failure_level
     # A whole number of cells and a half: then an odd `finer` keeps every edge.
     spacing = level / (round(level / natural_spacing(population, level, 0.07)) + 0.5) / finer
-    return Lattice(population, level, spacing, wait=horizon, horizon=horizon, depth=depth)
+    return Lattice(population, level, spacing, depth=depth)
 
 
 class _Cohort:
@@ -60,8 +63,9 @@ class _Cohort:
     the visits, in order of age. Once its age has been read, a share is that of the class's units.
     """
 
-    def __init__(self, lattice: Lattice, wear: Wear, rule: Array, waits: Array) -> None:
-        self.lattice, self.wear, self.waits = lattice, wear, waits
+    def __init__(self, moves: Transitions, rule: Array, waits: Array) -> None:
+        lattice, wear = moves.lattice, moves.wear
+        self.moves, self.lattice, self.wear, self.waits = moves, lattice, wear, waits
         self.ages, tops, self.until, inspects = rule.T
         self.rows, self.nodes, self.shares = self._visits(np.where(self.ages > 0, tops, np.inf))
         self.firsts = np.searchsorted(self.rows, np.arange(len(rule) + 1))
@@ -70,18 +74,18 @@ class _Cohort:
         # A row that inspects no more needs no step, so it adds no rungs of its own.
         self.spans, longest = wear.span(self.ages, waits), lattice.longest_span(wear)
         self.ladder = Ladder(wear, np.where(self.goes_on, np.minimum(self.spans, longest), longest))
-        kernels = lattice.kernels(wear, self.ladder.spans)
-        heard = kernels.shape[1] - np.argmax(np.abs(kernels[:, ::-1]) > SILENT, axis=1)
-        self.kernels, self.widths = kernels.view(float), self.ladder.greatest(heard).tolist()
+        kernels = moves.kernels(self.ladder.spans)
+        widths = kernels.shape[1] - np.argmax(np.abs(kernels[:, ::-1]) > DAMPED, axis=1)
+        self.kernels, self.widths = kernels.view(float), self.ladder.greatest(widths).tolist()
 
         # The units on their way to each age, as a spectrum: so they take one inverse transform.
-        new = lattice.lifted(wear, 1.0 * (lattice.levels == 0))
+        new = moves.mass_spectrum(1.0 * (lattice.levels == 0))
         self.arrivals = defaultdict(partial(np.zeros, len(new), complex), {0.0: new})
 
     def _visits(self, tops: Array) -> tuple[Array, Array, Array]:
         levels, half = self.lattice.levels, self.lattice.spacing / 2
         bottoms = np.where(np.diff(self.ages, prepend=-1) > 0, -np.inf, np.roll(tops, 1))
-        # A cut cell may lean on the node below it.
+        # A cell that a limit cuts gives some of its weight to the node below: see `Lattice.below`.
         first = np.maximum(np.searchsorted(levels + half, bottoms) - 1, 0)
         counts = np.searchsorted(levels - half, tops) - first
         rows = np.repeat(np.arange(len(tops)), counts)
@@ -100,13 +104,13 @@ class _Cohort:
         if (spectrum := self.arrivals.pop(self.ages[start], None)) is None:
             self.shares[now] = 0
         else:
-            self.shares[now] *= self.lattice.landed(self.wear, spectrum)[self.nodes[now]]
+            self.shares[now] *= self.moves.survivors(spectrum)[self.nodes[now]]
         return np.bincount(self.rows[now] - start, self.shares[now], end - start)
 
-    def hand_over(self, start: int, end: int, heirs: Array) -> None:
-        """Give the units of each of these rows to its heir; or if that is `end`, replace them."""
+    def reassign(self, start: int, end: int, targets: Array) -> None:
+        """Move the units of these rows to the rows `targets`. A target of `end` replaces them."""
         now = slice(self.firsts[start], self.firsts[end])
-        rows = heirs[self.rows[now] - start]
+        rows = targets[self.rows[now] - start]
         self.shares[now] *= rows < end
         self.rows[now] = np.minimum(rows, end - 1)
 
@@ -118,7 +122,7 @@ class _Cohort:
         if not on.any():
             return
         masses = np.bincount(rows * count + self.nodes[now], shares, (end - start) * count)
-        spectra = self.lattice.lifted(self.wear, masses.reshape(-1, count)[on])
+        spectra = self.moves.mass_spectrum(masses.reshape(-1, count)[on])
         for row, spectrum in zip((start + np.flatnonzero(on)).tolist(), spectra, strict=True):
             width = self.widths[row]
             moved = self.ladder.row(self.kernels, row, 2 * width).view(complex)
@@ -135,11 +139,11 @@ class _Cohort:
         for at in _blocks(np.arange(len(rows))):
             failed[at] = self.wear.passage_cdf(gaps[at], self.spans[rows[at]])
 
-        # Each idle time is an integral, and gets the care that its share of the sum could need.
+        # Each idle time is an integral. One that can add little to the sum needs less accuracy.
         most = np.abs(shares) * failed * self.waits[rows]
         mean = most.sum() / max(len(most), 1)
-        heavy = most > LIGHT * mean
-        for rough, chosen in ((True, ~heavy & (most > SLIGHT * mean)), (False, heavy)):
+        heavy = most > ROUGH * mean
+        for rough, chosen in ((True, ~heavy & (most > NEGLECTED * mean)), (False, heavy)):
             for at in _blocks(np.flatnonzero(chosen)):
                 ages, waits = self.ages[rows[at]], self.waits[rows[at]]
                 idle[at] = waits - self.wear.service(
@@ -161,16 +165,18 @@ def follow(
     """
     ages, _, until, inspects = rule.T
     horizon = max(problem.life.longest, until.max(where=np.isfinite(until), initial=0))
-    lattice, waits = lattice_for(problem, horizon, finer), np.minimum(until - ages, horizon)
+    lattice, waits = lattice_for(problem, finer), np.minimum(until - ages, horizon)
     population, used = lattice.population, np.zeros(len(rule))
-    cohorts = [_Cohort(lattice, wear, rule, waits) for wear in lattice.wears]
+    cohorts = [
+        _Cohort(Transitions(lattice, w, horizon, horizon), rule, waits) for w in lattice.wears
+    ]
     for start, end in pairwise([*np.unique(ages, return_index=True)[1].tolist(), len(rule)]):
         used[start:end] = population.weigh(cohort.read(start, end) for cohort in cohorts)
         if rare and (used[start:end] <= rare).any():
             kept = start + np.flatnonzero(used[start:end] > rare)
-            heirs = np.append(kept, end)[np.searchsorted(kept, np.arange(start, end))]
+            targets = np.append(kept, end)[np.searchsorted(kept, np.arange(start, end))]
             for cohort in cohorts:
-                cohort.hand_over(start, end, heirs)
+                cohort.reassign(start, end, targets)
         for cohort in cohorts:
             cohort.send(start, end)
 

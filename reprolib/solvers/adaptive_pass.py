@@ -7,13 +7,13 @@ import numpy as np
 from scipy.integrate import cumulative_simpson
 
 from reprolib.checks import Array
-from reprolib.models.wear.base import Wear
 from reprolib.solvers.ladder import Ladder
-from reprolib.solvers.lattice import Lattice, Step
+from reprolib.solvers.lattice import Lattice
 from reprolib.solvers.monitored import Monitored
+from reprolib.solvers.transitions import Step, Transitions
 
 MOST_RUNGS = 600  # for wear with hardly any scatter
-DOOMED = 0.99  # a plan that so many units will not live to see is no plan
+DOOMED = 0.99  # if a unit is this likely to fail before its replacement, plan none
 
 
 class Options(NamedTuple):
@@ -26,7 +26,8 @@ class Options(NamedTuple):
 class _Steps:
     """One class's step for every option, in single precision, which is enough to choose by."""
 
-    def __init__(self, lattice: Lattice, wear: Wear, ages: Array, waits: Array) -> None:
+    def __init__(self, moves: Transitions, ages: Array, waits: Array) -> None:
+        lattice, wear = moves.lattice, moves.wear
         spans, longest = wear.span(ages, waits), lattice.longest_span(wear)
         self.ladder = Ladder(wear, np.minimum(spans, longest), MOST_RUNGS)
         self.wear, self.nodes = wear, len(lattice.levels)
@@ -36,7 +37,7 @@ class _Steps:
         failed = wear.passage_cdf(lattice.failure_level - lattice.levels, rungs[:, np.newaxis])
         shares = rungs / longest
         idle = cumulative_simpson(failed, x=shares, axis=0, initial=failed[:1] * shares[0] / 2)
-        kernels = lattice.kernels(wear, rungs).view(float)
+        kernels = moves.kernels(rungs).view(float)
         self.table = np.hstack([failed, idle, kernels], dtype=np.float32)
 
         # What an option's span has beyond the ladder, and the clock's pace since the last option.
@@ -68,7 +69,8 @@ class Planner:
         starts = np.repeat(ages[:-1], counts)
         self.firsts = np.cumsum([0, *counts])
         self.waits = np.concatenate([each.until for each in options]) - starts
-        self.steps = [_Steps(lattice, wear, starts, self.waits) for wear in lattice.wears]
+        self.moves = [Transitions(lattice, wear, ages[-1], ages[-1]) for wear in lattice.wears]
+        self.steps = [_Steps(moves, starts, self.waits) for moves in self.moves]
 
     def improve(self, rate: float) -> Array:
         """The rule that minimises a cycle's cost less `rate` times its length.
@@ -79,25 +81,27 @@ class Planner:
 
         Each class has its own value function, and the choice weighs them by what the reading says.
         A unit that falls below the lattice is taken to be at its lowest node. So `lowest` holds v
-        there, and `spectra` the rest of v, in the form that `lattice.backward` integrates.
+        there, and `spectra` the rest of v, in the form that `moves.backward` integrates.
         """
         lattice, problem, ages = self.lattice, self.problem, self.ages
         nodes = np.arange(len(lattice.levels))
         blank = np.zeros((len(ages), len(nodes)), np.float32)
-        spectra = [lattice.spectrum(wear, blank).astype(np.complex64) for wear in lattice.wears]
+        spectra = [moves.value_spectrum(blank).astype(np.complex64) for moves in self.moves]
         lowest = np.zeros((len(lattice.wears), len(ages), 1), np.float32)
         plans, inspects, edges = np.zeros((3, len(ages) - 1, len(nodes)))
         for i in reversed(range(len(ages) - 1)):
             (until, later), options = self.options[i], slice(*self.firsts[i : i + 2])
             waits = self.waits[options, np.newaxis].astype(np.float32)
             looks, losses, doomed = np.searchsorted(until, ages[later]), [], []
-            for steps, spectrum, low in zip(self.steps, spectra, lowest, strict=True):
+            for moves, steps, spectrum, low in zip(
+                self.moves, self.steps, spectra, lowest, strict=True
+            ):
                 step = steps.at(options)
                 spent, length = problem.leg(waits, 1, step.failed, step.idle, False)
                 leave, alive = spent - np.float32(rate) * length, 1 - step.failed[looks]
                 look = problem.inspection_cost * (1 if problem.hidden else alive)
                 ahead = alive * low[later]
-                ahead += lattice.backward(steps.wear, step.kernel[looks], spectrum[later])
+                ahead += moves.backward(step.kernel[looks], spectrum[later])
                 losses.append(np.concatenate([blank[:1], leave, leave[looks] + look + ahead]))
                 doomed.append(step.failed[-1])
 
@@ -106,12 +110,10 @@ class Planner:
             best = np.argmin(weighed, axis=0)
             if not i:  # a new unit is at 0, and must be put to work
                 best[:] = 1 + np.argmin(weighed[1:, lattice.origin])
-            for wear, spectrum, low, loss in zip(
-                lattice.wears, spectra, lowest, losses, strict=True
-            ):
+            for moves, spectrum, low, loss in zip(self.moves, spectra, lowest, losses, strict=True):
                 value = loss[best, nodes]
-                low[i] = value[0] if wear.can_fall else 0
-                spectrum[i] = lattice.spectrum(wear, value - low[i])
+                low[i] = value[0] if moves.wear.can_fall else 0
+                spectrum[i] = moves.value_spectrum(value - low[i])
 
             plan = np.concatenate([[ages[i]], until, ages[later]])[best]
             if not problem.hidden:

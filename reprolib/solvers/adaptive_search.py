@@ -40,7 +40,7 @@ class Found(NamedTuple):
 
     @property
     def rate(self) -> float:
-        return self.totals.cost / self.totals.length
+        return self.totals.rate
 
     def share_after(self, waits: Array) -> Array:
         """The share of the rule's waits that are at least as long as each of these."""
@@ -91,7 +91,7 @@ def list_options(lattice: Lattice, ages: Array, last: Found | None) -> Iterator[
 def best_on_grid(problem: Monitored, count: int, guess: float, last: Found | None = None) -> Found:
     """The best rule with about `count` ages, from a guess at its rate and a coarser rule."""
     ages = age_grid(problem, count)
-    lattice = lattice_for(problem, ages[-1], depth=DEPTH)
+    lattice = lattice_for(problem, depth=DEPTH)
     planner = Planner(problem, lattice, ages, list(list_options(lattice, ages, last)))
     return least_rate(partial(_respond, planner), guess, RATE_TOLERANCE)[0]
 
@@ -104,7 +104,7 @@ def _respond(planner: Planner, rate: float) -> tuple[Found, float]:
 
 def best_rule(problem: Monitored, target: float = TARGET) -> tuple[Found, float]:
     """The rule, and the share of its cost that finer grids might still save."""
-    lattice = lattice_for(problem, problem.life.longest)
+    lattice = lattice_for(problem)
     most = min(MOST_AGES, MOST_CELLS / len(lattice.levels) / len(lattice.wears))
     count, error = FEWEST_AGES, 0.0
     found = best_on_grid(problem, count, problem.rate_guess)

@@ -13,7 +13,7 @@ from numpy.polynomial import chebyshev
 
 from reprolib.checks import Array
 from reprolib.models.wear.base import Wear
-from reprolib.solvers.lattice import Lattice, Step
+from reprolib.solvers.transitions import Step, Transitions
 
 KNOTS = (1 + chebyshev.chebpts2(6)) / 2  # the places in a stretch at which a step is worked out
 SHORTEST = 10  # steps in a stretch: any fewer would put two knots on one
@@ -30,17 +30,17 @@ class Stretch(NamedTuple):
 
 
 def steps_along(
-    lattice: Lattice, wear: Wear, ages: Array, gaps: Array, exact: int = 0
+    moves: Transitions, ages: Array, gaps: Array, exact: int = 0, rough: bool = False
 ) -> Iterator[Step]:
     """The step for each starting age and its gap, as they are needed. The first are `exact`."""
-    stretches = list(_stretches(wear, ages, gaps, exact))
+    stretches = list(_stretches(moves.wear, ages, gaps, exact))
     chosen = np.concatenate([start + knots for start, _, knots in stretches])
-    size = max(1, min(BATCH, CELLS // len(lattice.levels)))
+    size = max(1, min(BATCH, CELLS // len(moves.lattice.levels)))
     batches = (chosen[done : done + size] for done in range(0, len(chosen), size))
     known = (
         Step(*rows)
         for batch in batches
-        for rows in zip(*lattice.step(wear, ages[batch], gaps[batch]), strict=True)
+        for rows in zip(*moves.step(ages[batch], gaps[batch], rough), strict=True)
     )
     for _, count, knots in stretches:
         if len(knots) == 1:

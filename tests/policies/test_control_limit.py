@@ -13,9 +13,10 @@ from reprolib import (
     WienerProcess,
 )
 from reprolib.papers.peng.cases import limited, scheduled
-from reprolib.solvers.lattice import Step
-from reprolib.solvers.limit_search import Chain
+from reprolib.solvers.limit_cost import Chain
+from reprolib.solvers.schedule import Schedule
 from reprolib.solvers.steps import steps_along
+from reprolib.solvers.transitions import Step
 from tests.populations import POPULATIONS
 from tests.transitions import limits_chapter, refined_rate
 
@@ -136,11 +137,11 @@ def test_bad_input_names_its_cause(call, cause):
 @pytest.mark.parametrize(("power", "noise"), [(0.7, 3), (2, 0.2)])
 def test_interpolated_steps_agree_with_steps_worked_out_one_by_one(family, power, noise):
     problem = replace(PAPER, degradation=model(family, power, noise)).problem()
-    chain = Chain(problem, 0.2, limits=np.array([5.0]))
-    (wear,), ages, gaps = chain.lattice.wears, chain.ages[:100], chain.gaps[:100]
-    steps = list(steps_along(chain.lattice, wear, ages, gaps))
+    chain = Chain(problem, Schedule(0.2), np.array([5.0]))
+    (moves,), ages, gaps = chain.moves, chain.ages[:100], chain.gaps[:100]
+    steps = list(steps_along(moves, ages, gaps))
     for k in range(25, 100, 7):
-        exact = Step(*(table[0] for table in chain.lattice.step(wear, ages[[k]], gaps[[k]])))
+        exact = Step(*(table[0] for table in moves.step(ages[[k]], gaps[[k]])))
         assert np.abs(steps[k].kernel - exact.kernel).max() < 1e-5
         assert np.abs(steps[k].failed - exact.failed).max() < 1e-5
         assert np.abs(steps[k].idle - exact.idle).max() < 1e-3 * exact.idle.max()  # a spline's
@@ -160,15 +161,15 @@ def test_the_best_of_many_inspections_beats_its_neighbours(family, power):
 def test_an_endless_sum_agrees_with_its_steps_taken_one_by_one(family, noise, schedule):
     problem = replace(PAPER, degradation=model(family, 1, noise)).problem()
     limits = np.array([2, 3, 4.2])
-    chain = Chain(problem, *schedule, limits=limits)
-    lumped, stepped = chain.history(limits), chain.history(limits, lump=False)
+    chain = Chain(problem, Schedule(*schedule), limits)
+    lumped, stepped = chain.history(limits), chain.history(limits, sum_rest=False)
     assert len(lumped) < 10 < 300 < len(stepped)
     assert lumped.sum(axis=0) == approx(stepped.sum(axis=0), rel=1e-6)
 
 
 @pytest.mark.parametrize("family", ["wiener", "gamma"])
 def test_cutting_at_a_limit_keeps_the_share_below_it(family):
-    lattice = Chain(replace(PAPER, degradation=model(family, 1, 3)).problem(), 2).lattice
+    lattice = Chain(replace(PAPER, degradation=model(family, 1, 3)).problem(), Schedule(2)).lattice
     (wear,), (bottom, top) = lattice.wears, lattice.levels[[0, -1]]
     for limit in [-np.inf, bottom, top, np.inf, *np.linspace(bottom - 1, top + 1, 50)]:
         values = np.ones(len(lattice.levels))
@@ -203,7 +204,7 @@ def test_a_class_that_has_died_out_is_rightly_left_out(monkeypatch):
     classes = [NOISY.degradation, WienerProcess(drift=4, sigma=0.6)]
     policy = replace(NOISY, degradation=Mixture(weights=[0.7, 0.3], components=classes))
     quick = policy.solve(interval=0.02)
-    monkeypatch.setattr("reprolib.solvers.limit_search.REPEATS", np.inf)
+    monkeypatch.setattr("reprolib.solvers.limit_cost.REPEATS", np.inf)
     stepped = policy.solve(interval=0.02)
     assert np.ptp(quick.decision["limit"][100:]) == 0 < np.ptp(stepped.decision["limit"][100:])
     assert quick.decision["limit"][:150] == approx(stepped.decision["limit"][:150], abs=1e-4)

@@ -15,7 +15,8 @@ from reprolib.papers.peng.formulas import best_geometric, geometric_cost
 from reprolib.policies.control_limit import ControlLimit
 from reprolib.policies.scheduled_inspection import ScheduledInspection
 from reprolib.results import Solution
-from reprolib.solvers.limit_search import Chain
+from reprolib.solvers.limit_cost import Chain
+from reprolib.solvers.schedule import Schedule
 
 FAILURE_LEVEL = 5.0
 COSTS: dict[str, Any] = {"inspection_cost": 0.3, "failure_cost": 10, "downtime_cost_rate": 5}
@@ -125,4 +126,4 @@ def by_schedule() -> dict[tuple[str, str], Array]:
 def by_limit(interval: float) -> tuple[Array, Array]:
     """Constant limits and their costs, on one lattice: exact enough to draw."""
     limits = np.linspace(0, FAILURE_LEVEL, 26)
-    return limits, Chain(limited().problem(), interval).rate(limits[np.newaxis])
+    return limits, Chain(limited().problem(), Schedule(interval)).rate(limits[np.newaxis])

@@ -26,7 +26,9 @@ from reprolib.papers.peng.cases import (
     scheduled,
 )
 from reprolib.papers.peng.formulas import cost_by_readings, sums
-from reprolib.solvers.limit_search import Chain
+from reprolib.solvers.limit_choice import LimitsByAge
+from reprolib.solvers.limit_cost import Chain
+from reprolib.solvers.schedule import Schedule
 
 VISIBLE = 1e-3  # the least difference that a plot of probabilities from 0 to 1 could show
 
@@ -154,9 +156,9 @@ def _about_the_theorems() -> Iterator[Row]:
     words = "Expected downtime does not fall with the level or with age"
     yield _claim("Lemma 3", words, "largest fall in either", fall, holds=fall <= 0)
 
-    chain = Chain(limited().problem(), 2.0)
-    chain.by_age(0.37, tolerance=1e-4)
-    values = np.minimum([chain.losses[k] for k in range(1, 60)], 0)[:, chain.lattice.levels > -10]
+    search = LimitsByAge(Chain(limited().problem(), Schedule(2.0)))
+    search.best(0.37, tolerance=1e-4)
+    values = np.minimum([search.losses[k] for k in range(1, 60)], 0)[:, search.lattice.levels > -10]
     fall = -min(np.diff(values, axis=axis).min() for axis in (0, 1))
     words = "The value function does not fall with the level or with age"
     yield _claim("Theorem 1", words, "largest fall in either, at δ = 2", fall, holds=fall < 1e-9)
