@@ -11,7 +11,6 @@ from reprolib.checks import Array, InputError
 from reprolib.solvers.lattice import DEPTH, Lattice, natural_spacing
 from reprolib.solvers.monitored import Monitored
 from reprolib.solvers.schedule import Schedule
-from reprolib.solvers.steps import steps_along
 from reprolib.solvers.transitions import Step, Transitions
 
 MOST_STEPS = 20_000  # inspections within the longest life
@@ -21,7 +20,6 @@ ACCURACY = 3e-6  # the relative change in cost at which refinement stops
 # Units are followed until only this proportion is left: to price limits, and to choose them.
 NEGLIGIBLE, NEGLIGIBLE_IN_SEARCH = 1e-8, 1e-6
 REPEATS = 300  # with more identical steps than this, a linear system gives their sum more quickly
-EXACT = 256  # steps not interpolated for a list of limits, whose neighbours differ very little
 
 
 def list_steps(problem: Monitored, schedule: Schedule) -> tuple[Array, Array]:
@@ -59,7 +57,6 @@ class Chain:
     ) -> None:
         self.ages, self.gaps = list_steps(problem, schedule)
         self.problem, self.rough = problem, limits is None
-        self._exact = EXACT if self.rough else 0
         population, level = problem.life.population, problem.life.failure_level
         gaps = list_steps(problem, schedule._replace(interval=near))[1] if near else self.gaps
         shortest = max(gaps.min(), problem.life.longest / MOST_STEPS)
@@ -89,7 +86,6 @@ class Chain:
     def shortened(self) -> Self:
         """This chain, after it has dropped all but its `costly_gaps`."""
         self.ages, self.gaps = self.ages[: self.costly_gaps], self.gaps[: self.costly_gaps]
-        self._exact = 0
         return self
 
     @cached_property
@@ -98,7 +94,7 @@ class Chain:
         return list(self._steps_on_demand())
 
     def _steps_on_demand(self) -> Iterator[tuple[Step, ...]]:
-        each = (steps_along(m, self.ages, self.gaps, self._exact, self.rough) for m in self.moves)
+        each = (moves.steps(self.ages, self.gaps, self.rough) for moves in self.moves)
         return zip(*each, strict=True)
 
     def history(self, limits: Array, most: int | None = None, sum_rest: bool = True) -> Array:

@@ -6,6 +6,8 @@ as the square of the spacing. A step is then a convolution, which is a product o
 transforms (spectra).
 """
 
+from collections.abc import Iterator
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +22,7 @@ from reprolib.solvers.lattice import DEVIATIONS, Lattice
 
 FEWEST_ALIVE = 1e-9  # a step needs less accuracy as fewer units are alive, down to this proportion
 ROUGH_SLACK = 1e4  # how many times less accurate the idle time may be, for searching
+BATCH, BATCH_CELLS = 32, 2**16  # the most steps, and steps times nodes, computed at a time
 RESIDUAL = 1e-10  # the error allowed in `sum_of_repeats`, relative to its first term
 LEAK = 1e-3  # the proportion lost at each step, which keeps that sum finite on a ring of nodes
 
@@ -96,6 +99,18 @@ class Transitions:
             values = wait - wear.service(time, knots**2, wait, beside=scale)
             idle[:, near] = CubicSpline(knots, values, axis=1)(roots) if count > 1 else values
         return Step(self.kernel(span), failed, np.maximum(idle, 0))
+
+    def steps(self, ages: Array, gaps: Array, rough: bool = False) -> Iterator[Step]:
+        """The step for each starting age and its gap, computed in batches as they are needed."""
+        # With linear wear, equal gaps have the same step at every age.
+        firsts = np.flatnonzero((np.diff(gaps, prepend=np.inf) != 0) | (self.wear.power != 1))
+        counts = np.diff(firsts, append=len(gaps))
+        size = max(1, min(BATCH, BATCH_CELLS // self._nodes))
+        for done in range(0, len(firsts), size):
+            batch = firsts[done : done + size]
+            steps = map(Step, *self.step(ages[batch], gaps[batch], rough))
+            for step, count in zip(steps, counts[done : done + size], strict=True):
+                yield from repeat(step, count)
 
     def forward(self, kernel: Array, mass: Array) -> Array:
         """Where the units that survive a step are, given where they began."""

@@ -15,7 +15,6 @@ from reprolib import (
 from reprolib.papers.peng.cases import limited, scheduled
 from reprolib.solvers.limit_cost import Chain
 from reprolib.solvers.schedule import Schedule
-from reprolib.solvers.steps import steps_along
 from reprolib.solvers.transitions import Step
 from tests.populations import POPULATIONS
 from tests.transitions import limits_chapter, refined_rate
@@ -134,12 +133,12 @@ def test_bad_input_names_its_cause(call, cause):
 
 
 @pytest.mark.parametrize("family", ["wiener", "gamma", "inverse"])
-@pytest.mark.parametrize(("power", "noise"), [(0.7, 3), (2, 0.2)])
-def test_interpolated_steps_agree_with_steps_worked_out_one_by_one(family, power, noise):
+@pytest.mark.parametrize(("power", "noise"), [(0.7, 3), (1, 3), (2, 0.2)])
+def test_steps_in_batches_agree_with_steps_worked_out_one_by_one(family, power, noise):
     problem = replace(PAPER, degradation=model(family, power, noise)).problem()
     chain = Chain(problem, Schedule(0.2), np.array([5.0]))
     (moves,), ages, gaps = chain.moves, chain.ages[:100], chain.gaps[:100]
-    steps = list(steps_along(moves, ages, gaps))
+    steps = list(moves.steps(ages, gaps))
     for k in range(25, 100, 7):
         exact = Step(*(table[0] for table in moves.step(ages[[k]], gaps[[k]])))
         assert np.abs(steps[k].kernel - exact.kernel).max() < 1e-5
