@@ -64,9 +64,8 @@ class Slider:
                 f'<img src="{_link("image/png", figure._repr_png_())}" alt="A cost curve. {words}">'
             )
             figure.set_layout_engine(None)  # the first frame's layout serves them all
-            frames.append(
-                f'<div class="frame"{" hidden" * (i != self.start)}>{image}<p>{words}</p></div>'
-            )
+            hidden = "" if i == self.start else " hidden"
+            frames.append(f'<div class="frame"{hidden}>{image}<p>{words}</p></div>')
         return (
             f'<div class="slider"><label>{escape(self.name)} <input type="range" min="0" '
             f'max="{len(frames) - 1}" value="{self.start}" oninput="{_SLIDE}" autocomplete="off">'

@@ -31,16 +31,16 @@ def remarks(document: Mapping[str, Any], kind: str) -> list[str]:
 
 def shared_gauge(files: Mapping[str, Mapping[str, Any]]) -> Any:
     """The table of the gauge that these model files, by name, have in common."""
-    mend = "give gauge = { start = ..., falls = ... } under [policy]"
+    remedy = "give gauge = { start = ..., falls = ... } under [policy]"
     for name, document in files.items():
         if "gauge" not in document:
             raise InputError(
                 f"{name} does not say what a new unit reads, which failure_reading needs: fit the "
-                f"readings again with reprolib fit --out, or {mend}"
+                f"readings again with reprolib fit --out, or {remedy}"
             )
     first, *others = (document["gauge"] for document in files.values())
     if any(gauge != first for gauge in others):
-        raise InputError(f"{' and '.join(files)} have different gauges: {mend}")
+        raise InputError(f"{' and '.join(files)} have different gauges: {remedy}")
     return first
 
 

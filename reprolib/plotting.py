@@ -60,7 +60,7 @@ def canvas(xlabel: str, ylabel: str, **options: Any) -> tuple[Picture, Axes]:
 
 
 def contours(axes: Axes, x: Any, y: Any, z: Any, levels: Sequence[float], label: str) -> None:
-    """A map of `z`, which has a row for each `y`. Dark is cheap, and the dearest is left pale."""
+    """A map of `z`, which has a row for each `y`. Low values are dark, and the highest are pale."""
     colours = colormaps["Blues_r"](np.linspace(0.15, 1, len(levels)))
     filled = axes.contourf(x, y, z, levels, colors=colours, extend="max")
     axes.contour(x, y, z, levels, colors="white", linewidths=0.4, linestyles="-")

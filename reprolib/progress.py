@@ -90,7 +90,7 @@ class _Line:
             if not depth or now - work.start >= DELAY / 4
         }
         words, (minutes, seconds) = ": ".join(lasting.values()), divmod(int(now - self.start), 60)
-        clock = f"{minutes} min " * bool(minutes) + f"{seconds} s"
+        clock = f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
         self.show(words[:1].upper() + words[1:], f", {clock}")
 
     def show(self, words: str, clock: str) -> None:

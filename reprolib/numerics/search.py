@@ -99,7 +99,7 @@ def minimise_slowly(
 
     `function(x, near)` may suit its numerical method to `near`, which one descent holds still. The
     falling `grid` is scanned until `floor`, a bound on the cost from there on, rules out the rest.
-    Below `smooth` there is at most one dip, so any climb there ends the scan.
+    Below `smooth` there is at most one local minimum, so any rise in the cost there ends the scan.
     """
     costs: list[float] = []
     for x in grid:
@@ -122,7 +122,7 @@ def minimise_slowly(
 
 
 def _is_past(costs: list[float], grid: Array) -> bool:
-    """Whether a falling scan has left its best point well behind, and is climbing."""
+    """Whether a falling scan has left its best point well behind, and the cost is rising."""
     best = int(np.argmin(costs))
     well_behind = grid[len(costs) - 1] < grid[best] / 2.5
     return well_behind and costs[-1] > max(costs[-2], 1.05 * costs[best])

@@ -19,8 +19,8 @@ TARGET = 0.002  # the share of the cost that the grid of ages may add
 FEWEST_AGES, MOST_AGES = 48, 1536
 MOST_CELLS = 7e5  # ages times nodes times classes, to which the work of a grid is proportional
 LAST_ODDS = 1e7  # the grid of ages ends where one unit in this many still works
-DEPTH = 2  # of the lattice, as `Lattice` takes it: all lower readings share a choice
-RATE_TOLERANCE = 0.02  # a rule that is best for a rate so far out loses about its square
+DEPTH = 2  # of the lattice, as `Lattice` takes it: all lower readings get the same choice
+RATE_TOLERANCE = 0.02  # a relative error in the guessed rate adds about its square to the cost
 RARE = 2e-8  # a row that acts on a smaller share of units is left out of the rule
 FINEST = 0.06  # between the marks of the waits to choose from, where they are most used
 SHORT = 2 ** (np.arange(-9, 7) / 3)  # further waits before a replacement, in steps of the grid
@@ -68,8 +68,9 @@ def age_grid(problem: Monitored, count: int) -> Array:
 def list_options(lattice: Lattice, ages: Array, last: Found | None) -> Iterator[Options]:
     """For each age but the last, waits that differ enough for some class to be worth trying.
 
-    They come closer as the ages do, but less so beyond the waits that the `last` rule mostly used.
-    Choosing a wait too coarsely loses the square of the step, hence the cube root.
+    The waits get closer together as the ages do, but stay further apart where the `last` rule
+    seldom used them. A step between waits costs its square times their use, so the best steps
+    vary inversely as the cube root of that use.
     """
     trials = np.geomspace(np.diff(ages).min(), ages[-1], 400)
     starts, waits = np.broadcast_arrays(ages[:-1, np.newaxis], trials)
@@ -93,10 +94,10 @@ def best_on_grid(problem: Monitored, count: int, guess: float, last: Found | Non
     ages = age_grid(problem, count)
     lattice = lattice_for(problem, depth=DEPTH)
     planner = Planner(problem, lattice, ages, list(list_options(lattice, ages, last)))
-    return least_rate(partial(_respond, planner), guess, RATE_TOLERANCE)[0]
+    return least_rate(partial(_improved_rule, planner), guess, RATE_TOLERANCE)[0]
 
 
-def _respond(planner: Planner, rate: float) -> tuple[Found, float]:
+def _improved_rule(planner: Planner, rate: float) -> tuple[Found, float]:
     whole = planner.improve(rate)
     totals, used = follow(planner.problem, whole, rare=RARE)
     return (found := Found(whole, used, totals)), found.rate
@@ -109,7 +110,7 @@ def best_rule(problem: Monitored, target: float = TARGET) -> tuple[Found, float]
     count, error = FEWEST_AGES, 0.0
     found = best_on_grid(problem, count, problem.rate_guess)
     while True:
-        # Each halving of the steps cuts the error to about a third. Skip one that will not do.
+        # Each halving of the steps cuts the error to about a third. Skip one if it is too little.
         halvings = 2 if error > 3 * target and 4 * count <= most else 1
         count, last = count * 2**halvings, found
         found = best_on_grid(problem, count, last.rate / (1 + error), last)

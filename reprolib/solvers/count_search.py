@@ -10,7 +10,9 @@ from reprolib.numerics.search import NEAR, Minimum, beats
 
 FEW = 16  # smaller counts are taken one by one, since neighbours can lie in different basins
 
-Branch = dict[int, Minimum]  # for each count that a climb has tried, the best that it found there
+Branch = dict[
+    int, Minimum
+]  # for each count that one search has tried, the best point with that count
 
 
 def best_counts(
@@ -25,13 +27,13 @@ def best_counts(
     ends = []
     for start in starts:
         branch = {int(start[0]): descend(start)}
-        if end := _climb(descend, branch, branches, most, rival):
+        if end := _search_counts(descend, branch, branches, most, rival):
             ends.append(np.array(end.point))
         branches.append(branch)
     return ends
 
 
-def _climb(
+def _search_counts(
     descend: Callable[[Array], Minimum],
     branch: Branch,
     earlier: list[Branch],
@@ -42,9 +44,9 @@ def _climb(
     (best,) = branch
     known = sorted((found.cost, count) for other in earlier for count, found in other.items())
 
-    def height(count: int) -> float:
-        # With enough inspections the cost levels out at the rival's, and may dip just before.
-        # Taking that plateau for a wall makes the climb look there.
+    def ranked_cost(count: int) -> float:
+        # With enough inspections the cost levels out at the rival's, and may have a minimum just
+        # before that plateau. Treating the plateau as infinitely high makes the search look there.
         cost = branch[count].cost
         return cost if beats(cost, rival) or beats(rival, cost) else np.inf
 
@@ -53,12 +55,12 @@ def _climb(
         for cost, count in known
     ):
         cheaper = [count for cost, count in known if cost < branch[best].cost]
-        count = _next_count({count: height(count) for count in branch}, best, cheaper, most)
+        count = _next_count({count: ranked_cost(count) for count in branch}, best, cheaper, most)
         if count is None:
             return branch[best]
         branch[count] = descend(_guess(branch, best, count))
-        leaving = count < best and height(best) > branch[best].cost
-        best = count if leaving or beats(height(count), height(best)) else best
+        leaving = count < best and ranked_cost(best) > branch[best].cost
+        best = count if leaving or beats(ranked_cost(count), ranked_cost(best)) else best
     return None
 
 
@@ -68,16 +70,16 @@ def _next_count(costs: dict[int, float], best: int, cheaper: list[int], most: in
     above = min((count for count in costs if count > best), default=most + 1)
     if above - below == 2:
         return None
-    # Many starts lie along one valley. Going where another climb did well soon shows it.
+    # Many starts lie along one valley. Trying an earlier search's best counts soon shows that.
     for count in cheaper:
-        if below < count < above and 0 < abs(count - best) <= _reach(min(count, best)):
+        if below < count < above and 0 < abs(count - best) <= _safe_step(min(count, best)):
             return count
     if best < most < above:
-        return min(best + _reach(best, 2 * (best - below) if below else best // 8), most)
+        return min(best + _safe_step(best, 2 * (best - below) if below else best // 8), most)
     if best > 1 > below:
-        return best - min(_reach(best, 2 * (above - best)), best // 2)
-    walled = np.inf in (costs.get(below), costs.get(above))
-    aim = np.inf if walled else _vertex(costs, best)
+        return best - min(_safe_step(best, 2 * (above - best)), best // 2)
+    at_plateau = np.inf in (costs.get(below), costs.get(above))
+    aim = np.inf if at_plateau else _vertex(costs, best)
     if not below < aim < above:
         aim = (best + (below if best - below > above - best else above)) / 2
     untried = (count for count in range(below + 1, above) if count != best)
@@ -90,13 +92,13 @@ def _vertex(costs: dict[int, float], best: int) -> float:
     if len(counts) < 3 or np.isinf(costs[counts[-1]]):
         return np.inf
     rises = [costs[count] - costs[best] for count in counts]
-    bend, slope, _ = np.polyfit(np.log(counts) - np.log(best), rises, 2)
-    return best * math.exp(-slope / (2 * bend)) if abs(slope) < 2 * bend else np.inf
+    curvature, slope, _ = np.polyfit(np.log(counts) - np.log(best), rises, 2)
+    return best * math.exp(-slope / (2 * curvature)) if abs(slope) < 2 * curvature else np.inf
 
 
-def _reach(count: int, wish: float = np.inf) -> int:
-    """The step to take from `count`, as near to the `wish` as is safe."""
-    return int(np.clip(wish, 1, 1 if count < FEW else count * (1 if count >= 4 * FEW else 0.5)))
+def _safe_step(count: int, wanted: float = np.inf) -> int:
+    """The step to take from `count`, as near to the `wanted` one as is safe."""
+    return int(np.clip(wanted, 1, 1 if count < FEW else count * (1 if count >= 4 * FEW else 0.5)))
 
 
 @np.errstate(invalid="ignore", divide="ignore")

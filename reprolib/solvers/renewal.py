@@ -97,14 +97,16 @@ def _check_size(sample: Sample, shape: tuple[int, ...], cycles: int, batch: int)
     # A trial that was cut short shows only the least that a cycle takes, so leave room.
     most = int(MOST_DRAWS / each / (1 if trial.is_whole else 100))
     most -= most % 10 ** (len(str(most)) - 1)
-    mends = [f"{most:,} cycles or fewer"] * (most >= 2) + ["fewer decisions"] * (decisions > 1)
+    remedies = [f"{most:,} cycles or fewer"] if most >= 2 else []
+    if decisions > 1:
+        remedies.append("fewer decisions")
     if each > 100 * decisions:
-        mends.append("a decision with fewer inspections, failures or burn-ins in a cycle")
-    fleet = f" of {decisions:,} decisions" * (decisions > 1)
+        remedies.append("a decision with fewer inspections, failures or burn-ins in a cycle")
+    fleet = f" of {decisions:,} decisions" if decisions > 1 else ""
     raise InputError(
         f"{cycles:,.15g} cycles{fleet} are too many to simulate: they would take "
         f"{'about' if trial.is_whole else 'at least'} {each * cycles:.2g} random draws, "
-        f"and the limit is {MOST_DRAWS:.0e}. Give {', or '.join(mends)}"
+        f"and the limit is {MOST_DRAWS:.0e}. Give {', or '.join(remedies)}"
     )
 
 

@@ -55,7 +55,7 @@ class Tariff:
         crosses, first = first <= last, np.minimum(first, last)
         head = self._within_a_piece(burn_in, np.where(crosses, cuts[first] - burn_in, interval))
         tail = self._within_a_piece(cuts[last], np.where(crosses, end - cuts[last], 0))
-        # A difference of running totals would lose a cheap stretch that follows a very dear one.
+        # A difference of running totals would lose a small cost after a very large one.
         whole = np.add.reduceat(self.pieces, np.stack([first, last], axis=-1).ravel())[::2]
         return head + np.where(first < last, whole.reshape(first.shape), 0) + tail
 

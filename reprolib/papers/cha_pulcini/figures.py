@@ -76,7 +76,7 @@ def surface() -> Picture:
         axes = panel(
             figure,
             "burn-in $b$ (days)",
-            "threshold $w$ (mm)" * (i == 1),
+            "threshold $w$ (mm)" if i == 1 else "",
             1,
             2,
             i,
@@ -85,7 +85,7 @@ def surface() -> Picture:
             title=("Example 1: a mission", "our choice: 20 a day")[i - 1],
         )
         costs = np.array([policy.cost(burn_in=times, threshold=level) for level in levels])
-        contours(axes, times, levels, costs, steps, "cost" * (i == 2))
+        contours(axes, times, levels, costs, steps, "cost" if i == 2 else "")
         if i == 1:
             for case, marker in zip(cases(), "os", strict=False):
                 axes.plot(

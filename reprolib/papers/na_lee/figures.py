@@ -54,7 +54,7 @@ def surface() -> Picture:
 
 
 def payoff() -> Picture:
-    """The best burn-in, and what it saves, as a repair on the bench gets dearer."""
+    """The best burn-in, and what it saves, as a repair on the bench costs more."""
     figure, prices = page(height=3.3), np.linspace(0, 6, 25)
     left = panel(figure, "shop repair cost $c_s$", "best burn-in (years)", 1, 2, 1)
     right = panel(figure, "shop repair cost $c_s$", "saving from burn-in (%)", 1, 2, 2)

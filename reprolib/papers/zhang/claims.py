@@ -180,7 +180,7 @@ def _about_the_tables() -> Iterator[Row]:
         falling = "b* falls" if TABLES[number][1] == "inspection" else "b* and R* fall"
         words = f"As w2 grows, {falling}, while ϑ* and c* rise"
         quantity = "steps in the printed table that go the other way"
-        note = "leaving out the misprint 7.75" * (number == 4)
+        note = "leaving out the misprint 7.75" if number == 4 else ""
         yield _remark(_place(number), words, quantity, against, holds=against == 0, note=note)
 
     gap = abs(_printed(4, "R*") / _printed(3, "b*") - 1).max()

@@ -33,8 +33,9 @@ def crowding() -> Picture:
     quartered, figure = slips.tiled_service(0, time, threshold, age).quartered, page(2, height=2.7)
     top, bottom = figure.subfigures(2, height_ratios=[1, 1.25], squeeze=False)[:, 0]
     for i, count in enumerate((1, 7, 63), start=1):
-        title = f"after {count} evaluation{'s' * (count > 1)}"
-        axes = panel(top, "level (%)", "time in service" * (i == 1), 1, 3, i, xlim=(0, threshold))
+        title = f"after {count} evaluation{'s' if count > 1 else ''}"
+        label = "time in service" if i == 1 else ""
+        axes = panel(top, "level (%)", label, 1, 3, i, xlim=(0, threshold))
         axes.set_title(title, fontsize=10)
         _draw_cuts(axes, quartered[:count], threshold, age)
 
@@ -72,8 +73,8 @@ def false_minimum() -> Picture:
         shares = [float(each.weak or 0) for each in table(number)]
         theirs = [float(each.printed["b*"]) for each in table(number)]
         ours = [slips.leaky_optimum(each)["b*"] for each in table(number)]
-        right.plot(shares, theirs, label="printed" * (number == 4) or None, **printed)
-        right.plot(shares, ours, "--", color=GREEN, label="by tiles" * (number == 4) or None)
+        right.plot(shares, theirs, label="printed" if number == 4 else None, **printed)
+        right.plot(shares, ours, "--", color=GREEN, label="by tiles" if number == 4 else None)
         right.annotate(
             f"Table {number}",
             (shares[-1], ours[-1]),
