@@ -17,6 +17,7 @@ LAYERS = [
     "study papers",
     "ledger fitting model_file",
     "readers plotting once parallel",
+    "records",
     "policies",
     "solvers",
     "models results",

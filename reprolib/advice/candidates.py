@@ -12,7 +12,7 @@ from reprolib.fitting.estimation import Choice
 from reprolib.fitting.result import Fit
 from reprolib.fitting.samples import Sample
 from reprolib.parallel import Runner
-from reprolib.readers.records import Lives
+from reprolib.records import Lives
 
 # In order of preference, between models that fit alike. An exponential is a Weibull, and to assume
 # its constant hazard would be to assume that no replacement pays.

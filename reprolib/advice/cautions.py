@@ -9,8 +9,7 @@ from reprolib.advice.actions import Units
 from reprolib.advice.candidates import Selection, in_words
 from reprolib.advice.ranking import Plan, Terms
 from reprolib.advice.savings import Savings, costs_under
-from reprolib.readers.paths import Paths
-from reprolib.readers.records import Lives
+from reprolib.records import Lives, Paths
 from reprolib.results import digits
 
 MATERIAL = 0.03  # of the wear to failure: a smaller scatter of readings is left unmentioned

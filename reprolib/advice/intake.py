@@ -11,8 +11,7 @@ from reprolib.checks import InputError, check_known
 from reprolib.fitting.estimation import PROCESSES, Choice
 from reprolib.fitting.samples import COLUMNS, SETTINGS, Sample, read
 from reprolib.readers.grid import Source
-from reprolib.readers.paths import Paths
-from reprolib.readers.records import Lives
+from reprolib.records import Lives, Paths
 
 TRENDING = 0.5  # the least correlation of wear with age in what is plainly a file of readings
 

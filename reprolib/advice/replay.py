@@ -33,8 +33,7 @@ from reprolib.policies.minimal_repair import MinimalRepair
 from reprolib.policies.scheduled_inspection import ScheduledInspection
 from reprolib.progress import working
 from reprolib.readers.grid import Source
-from reprolib.readers.paths import Paths
-from reprolib.readers.records import Lives
+from reprolib.records import Lives, Paths
 from reprolib.results import Solution
 from reprolib.solvers.adaptive_cost import look_up
 from reprolib.solvers.schedule import Schedule

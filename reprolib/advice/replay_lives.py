@@ -6,8 +6,7 @@ from scipy import special
 from reprolib.advice.replay_verdict import Tally
 from reprolib.checks import Array
 from reprolib.models.lifetime import Lifetime
-from reprolib.readers.histories import owners
-from reprolib.readers.records import Lives
+from reprolib.records import Lives, owners
 
 MOST_HAZARD = 700.0  # stands in for that of an age which the model says no unit reaches
 

@@ -10,7 +10,7 @@ from reprolib.advice.case import Case
 from reprolib.advice.ranking import CLOSE, NEVER
 from reprolib.advice.savings import Doubted
 from reprolib.policies.block_replacement import BlockReplacement
-from reprolib.readers.records import Lives
+from reprolib.records import Lives
 from reprolib.results import brief, digits
 
 

@@ -9,7 +9,7 @@ from scipy import special
 from reprolib.checks import InputError
 from reprolib.fitting.estimation import COVERAGE, Choice, Estimated, estimate
 from reprolib.fitting.increments import Increments
-from reprolib.readers.records import Lives
+from reprolib.records import Lives
 from reprolib.results import brief
 
 FEW_FAILURES = 3  # fewer say next to nothing of a shape

@@ -20,8 +20,7 @@ from reprolib.models.degradation import population_of
 from reprolib.models.gauge import Gauge
 from reprolib.plotting import GREEN, GREY, INK, PINK, STRONG, WEAK, Picture, page, panel
 from reprolib.readers.labels import level_unit, time_unit
-from reprolib.readers.paths import Paths
-from reprolib.readers.records import Lives
+from reprolib.records import Lives, Paths
 
 Labels = Mapping[str, str]  # as `Grid` has them
 

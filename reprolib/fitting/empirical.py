@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from reprolib.checks import Array
-from reprolib.readers.records import Lives
+from reprolib.records import Lives
 
 _ENOUGH = 30  # units, among which one failure does not throw the curve far
 _TOLERANCE = 1e-4  # finer than a picture can show

@@ -14,7 +14,7 @@ from reprolib.fitting.mixtures import Likelihood, Peak, highest, unpack
 from reprolib.fitting.noisy import Noisy
 from reprolib.models.combined import Mixture
 from reprolib.models.tables import MODELS
-from reprolib.readers.records import Lives
+from reprolib.records import Lives
 
 MOST_CLASSES = 4
 COVERAGE = 0.95

@@ -6,10 +6,9 @@ import numpy as np
 
 from reprolib.models.degradation import Process
 from reprolib.models.gauge import Gauge
-from reprolib.readers.arrays import median
 
 if TYPE_CHECKING:
-    from reprolib.readers.paths import Paths
+    from reprolib.records import Paths
 
 
 def fitted_gauge(paths: "Paths", process: Process) -> Gauge:
@@ -20,7 +19,7 @@ def fitted_gauge(paths: "Paths", process: Process) -> Gauge:
     firsts = paths.firsts()
     time, reading = paths.time[firsts], paths.reading[firsts]
     if (time == 0).any():
-        return Gauge(start=median(reading[time == 0]), falls=paths.falls)
+        return Gauge(start=float(np.median(reading[time == 0])), falls=paths.falls)
     worn = process.mean_level(time)
     start = np.mean(reading + worn if paths.falls else reading - worn)
     return Gauge(start=float(start), falls=paths.falls)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from reprolib.checks import Array
-from reprolib.readers.arrays import is_first
+from reprolib.records import is_first
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from reprolib.checks import Array
 from reprolib.fitting.bends import LEAST_FAILURES, Bend, bend
 from reprolib.fitting.checks import Finding, percent
 from reprolib.fitting.estimation import MOST_CLASSES, Choice, Estimated
-from reprolib.readers.records import Lives
+from reprolib.records import Lives, owners
 from reprolib.results import brief, digits
 
 _MATERIAL_SCATTER = 0.2  # the standard deviation of the units' rates of repair, over their mean
@@ -64,8 +64,6 @@ def _curvature(rival: Bend, age: str, choice: Choice) -> Finding:
 
 def _scatter(lives: Lives, exposure: Array) -> Iterator[Finding]:
     """The score test of Poisson counts against rates that vary from unit to unit."""
-    from reprolib.readers.histories import owners  # which loads pandas
-
     owner = owners(lives)
     repairs, expected = (np.bincount(owner, lives.count * x) for x in (lives.failed, exposure))
     if np.count_nonzero(expected) < 2 or lives.failures < LEAST_FAILURES:

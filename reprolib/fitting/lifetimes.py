@@ -18,7 +18,7 @@ from scipy import special
 
 from reprolib.checks import Array
 from reprolib.fitting.mixtures import Likelihood, share_cuts
-from reprolib.readers.records import Lives
+from reprolib.records import Lives
 
 _EARLIEST = (1, 2, 4, 8)  # how many of the first failures are tried as a class of their own
 _FEW_FAILURES = 1.5  # a class of fewer, allowing for doubt about who belongs, has no shape

@@ -32,7 +32,7 @@ from reprolib.models.tables import FORMAT, as_table
 from reprolib.parallel import Runner, check_count
 from reprolib.policies.base import Policy
 from reprolib.progress import working
-from reprolib.readers.records import Lives
+from reprolib.records import Lives
 from reprolib.results import Printable, aligned, digits, wrapped
 
 if TYPE_CHECKING:

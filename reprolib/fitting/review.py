@@ -11,7 +11,7 @@ from reprolib.fitting.life_checks import life_findings
 from reprolib.fitting.wear_checks import wear_findings
 from reprolib.models.gauge import Gauge
 from reprolib.progress import working
-from reprolib.readers.records import Lives
+from reprolib.records import Lives
 
 T = TypeVar("T")
 

@@ -11,10 +11,9 @@ from reprolib.fitting.estimation import LIFETIMES, Choice, Estimated, estimate
 from reprolib.fitting.increments import Increments, Steps
 from reprolib.progress import working
 from reprolib.readers.grid import load
-from reprolib.readers.histories import owners
 from reprolib.readers.lives import read_lives
-from reprolib.readers.paths import Paths, read_paths, without_dips
-from reprolib.readers.records import Lives
+from reprolib.readers.paths import read_paths, without_dips
+from reprolib.records import Lives, Paths, owners
 
 # The options that name a column, and the others, for each kind of data.
 COLUMNS = {

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from reprolib.checks import Array
-from reprolib.readers.arrays import repeated
+from reprolib.records import label
 
 MISSING = set("na n/a n.a. nan nat null none missing #n/a - – — . ?".split())  # noqa: SIM905
 # Looking cells up is much quicker than folding the case of each.
@@ -23,20 +23,12 @@ _MISSING_IN_ANY_CASE = {
 }
 GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:\{0}\d{{3}})+"  # a number with this sign between its thousands
 SAMPLE = 5000  # rows from which a file's habits are learnt
+FEW_ROWS = 7  # so few counts may by chance be all different, or even consecutive
 _NUMERIC = re.compile(r"[-+−]?[.,]?\d")
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b|.*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\d",
     re.I,
 )
-
-
-def label(cell: Any) -> str:
-    """A cell as text. A whole number has no decimals."""
-    if isinstance(cell, (str, int)):
-        return str(cell)
-    if isinstance(cell, float | np.floating) and float(cell).is_integer():
-        return str(int(cell))
-    return "" if pd.isna(cell) else str(cell)
 
 
 def is_numeric(cell: Any) -> bool:
@@ -210,3 +202,31 @@ class Cells:
     @cached_property
     def is_dated(self) -> bool:
         return not self.holds_numbers and self._mostly(_is_date, 50)
+
+
+def repeated(*keys: Array) -> Array:
+    """Whether each row agrees with an earlier one in all of these numbers."""
+    order, again = np.lexsort(keys), np.zeros(len(keys[0]), bool)
+    again[order[1:]] = np.all([key[order[1:]] == key[order[:-1]] for key in keys], axis=0)
+    return again
+
+
+def plain_numbers(cells: Cells, *, keep_blanks: bool = False) -> Array:
+    """The cells that are numbers as they stand, if most are: enough to judge a column by."""
+    values = np.full(len(cells), np.nan)
+    if cells.kind not in "mMb" and cells.is_mostly_numeric and not cells.is_dated:
+        values = cells.floats
+    return values if keep_blanks else values[~np.isnan(values)]
+
+
+def are_whole(values: Array) -> bool:
+    return bool(len(values) and np.isfinite(values).all() and not (values % 1).any())
+
+
+def numbers_the_rows(values: Array) -> bool:
+    """Whether the values are consecutive whole numbers. A few must be 1, 2, 3 in that order."""
+    if not are_whole(values):
+        return False
+    if len(values) > FEW_ROWS:
+        return bool((np.diff(np.sort(values)) == 1).all())
+    return bool(values[0] <= 1 and (np.diff(values) == 1).all())

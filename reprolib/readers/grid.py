@@ -18,8 +18,9 @@ import pandas as pd
 from reprolib.checks import Array, InputError
 from reprolib.files import decode, read_bytes
 from reprolib.progress import ticking
-from reprolib.readers.cells import Cells, is_numeric, label, objects, trimmed
+from reprolib.readers.cells import Cells, is_numeric, objects, trimmed
 from reprolib.readers.names import LIVES, role_of
+from reprolib.records import label
 
 MOST_BYTES = 100_000_000
 MOST_UNPACKED = 500_000_000  # of a workbook

@@ -6,17 +6,13 @@ import numpy as np
 import pandas as pd
 
 from reprolib.checks import Array, InputError
-from reprolib.readers.arrays import is_first
-from reprolib.readers.bounds import Rows
-from reprolib.readers.cells import label
-from reprolib.readers.counts import are_whole, numbers_the_rows, plain_numbers
+from reprolib.readers.cells import are_whole, numbers_the_rows, plain_numbers
 from reprolib.readers.grid import Grid
 from reprolib.readers.names import is_plain, words_of
-from reprolib.readers.outcomes import WORKING
-from reprolib.readers.records import Lives
+from reprolib.readers.outcomes import WORKING, Rows
 from reprolib.readers.roles import Columns, quoted
+from reprolib.records import Lives, is_first, label, owners
 
-_BY_CHANCE = 5  # so few further rows could be separate lives that happen to look like histories
 _OF_NAMES = {"id", "serial", "sn", "tag", "no", "number"}
 
 
@@ -64,21 +60,6 @@ def find_machine(columns: Columns) -> int | None:
     return repeating[0]
 
 
-def owners(lives: Lives) -> Array:
-    """A number for each record's unit, or -1 if it has no name. Each group has its own names."""
-    names = pd.factorize(lives.names)[0]
-    if not (lives.group != lives.group[:1]).any():
-        return names
-    groups = pd.factorize(lives.group)[0]
-    return np.where(names < 0, -1, pd.factorize(names * (groups.max() + 1) + groups)[0])
-
-
-def _goes_back(ages: Array, owner: Array) -> bool:
-    """Whether a row of some unit has a lower age than the one before."""
-    order = np.argsort(owner, kind="stable")
-    return bool(((np.diff(ages[order]) < 0) & ~is_first(owner[order])[1:]).any())
-
-
 def look_like_histories(lives: Lives, names: Array) -> bool:
     """Whether some names repeat, and each has one record that is no failure, which is its last."""
     owner = owners(replace(lives, names=names))
@@ -101,35 +82,6 @@ def as_whole_lives(lives: Lives) -> Lives | None:
         return None
     first, last = np.r_[True, ~same], np.r_[~same, True]
     return replace(lives.select(last), entry=lives.entry[first])
-
-
-def check_separate_lives(columns: Columns, unit: int, lives: Lives, rows: Rows) -> None:
-    """Say so if a unit has several rows, since they may be its repairs, or readings of its wear."""
-    grid, owner = columns.grid, owners(lives)
-    named = owner >= 0
-    lives, owner, place = lives.select(named), owner[named], rows.place[named]
-    size, units = len(np.unique(place)), len(np.unique(owner))
-    if size == units:
-        return
-    name = quoted(grid, unit)
-    choice = (
-        f"If a unit's rows are its repairs, give --repairs. If they are separate lives, give "
-        f"--ignore {name}"
-    )
-    if "unit" not in columns.given:
-        if size - units > _BY_CHANCE and look_like_histories(lives, lives.names):
-            raise InputError(f"each unit in {grid.name(unit)!r} seems to have a history. {choice}")
-        measured = any(len(plain_numbers(grid.cells[column])) for column in columns.free)
-        in_order = not _goes_back(lives.lower, owner)
-        if size > 2 * units and measured and in_order and lives.failed.all():
-            raise InputError(
-                f"each unit in {grid.name(unit)!r} has many rows, like degradation readings: for "
-                f"those, fit a process. {choice}"
-            )
-    grid.warnings.append(
-        f"Some units in {grid.name(unit)!r} have several rows, and each row is fitted as a "
-        f"separate life. {choice}."
-    )
 
 
 def on_one_clock(columns: Columns, rows: Rows, unit: int | None) -> Rows:
@@ -164,7 +116,7 @@ def as_repairs(grid: Grid, lives: Lives, source: Rows, *, named: bool) -> Lives:
     ):
         if bad.any():
             raise InputError(f"row {rows[bad][0]} {fault}, so --repairs does not apply")
-    shuffled = _goes_back(lives.lower, owner)
+    shuffled = goes_back(lives.lower, owner)
     order = np.lexsort((~lives.failed, lives.lower, owner))
     lives, owner, rows, as_of = lives.select(order), owner[order], rows[order], as_of[order]
     first = is_first(owner)
@@ -198,3 +150,9 @@ def as_repairs(grid: Grid, lives: Lives, source: Rows, *, named: bool) -> Lives:
     )
     mended = replace(lives, entry=lives.lower).select(lives.failed)
     return replace(watched.followed_by(mended), repairs=True)
+
+
+def goes_back(ages: Array, owner: Array) -> bool:
+    """Whether a row of some unit has a lower age than the one before."""
+    order = np.argsort(owner, kind="stable")
+    return bool(((np.diff(ages[order]) < 0) & ~is_first(owner[order])[1:]).any())

@@ -7,9 +7,9 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
-from reprolib.readers.cells import label
 from reprolib.readers.grid import Grid
 from reprolib.readers.names import role_of, words_of
+from reprolib.records import label
 
 _NOUNS = (
     "(?:kilo|mega)?(?:hour|cycle)|second|minute|day|week|month|year|mile|kilomet(?:re|er)"

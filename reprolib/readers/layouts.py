@@ -1,25 +1,54 @@
-"""Which layout a table of degradation readings has."""
+"""Which layout a table of degradation readings has, and how each layout becomes `Readings`.
+
+The long form has a row for each reading, with its unit, time and level. A wide form has a row or a
+column for each unit. `_in_its_layout` chooses among them.
+"""
 
 import re
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from reprolib.checks import InputError
-from reprolib.readers import measures, wide
-from reprolib.readers.arrays import repeated
-from reprolib.readers.cells import Cells, is_numeric
-from reprolib.readers.grid import Grid
-from reprolib.readers.long import level_advice, read_long, repeat
-from reprolib.readers.names import READINGS
-from reprolib.readers.readings import Readings, read_times
-from reprolib.readers.roles import Columns, is_index, quoted
-from reprolib.readers.totals import drop_summaries, without_extremes, without_summary_columns
+from reprolib.checks import Array, InputError
+from reprolib.readers import measures
+from reprolib.readers.cells import Cells, Named, is_numeric, repeated
+from reprolib.readers.grid import Grid, rows_in_words
+from reprolib.readers.labels import name_across, name_levels, name_times
+from reprolib.readers.measures import are_a_series, is_measured
+from reprolib.readers.names import HARMLESS, READINGS, role_of
+from reprolib.readers.questions import account, refuse_stray_times, renewal_rows
+from reprolib.readers.roles import MOST_GROUPS, Columns, Readings, is_index, quoted
+from reprolib.readers.summaries import (
+    are_summaries,
+    drop_summaries,
+    without_extremes,
+    without_summary_columns,
+    without_sums,
+)
+from reprolib.readers.values import numbers, read_clock, read_times, were_read
 
 _DIGIT = re.compile(r"\d")
 _TIME_PREFIX = r"(?i)^(t|time|age|hours?|days?|weeks?|months?|years?|cycles?)[\s_=:]*(?=\d)"
+_LENGTH = re.compile(r"\d\s*(mm|[µμu]m|microns?|in|inch|inches|%)$", re.I)
+
+
+class Across(NamedTuple):
+    """The columns that the header gives numbers or dates for, and those as times."""
+
+    columns: list[int]
+    times: Array
+    dated: bool
+
+
+class _Melted(NamedTuple):
+    """Each cell of a table, with its unit, its group, and its time or level along the `axis`."""
+
+    cells: Cells
+    unit: Named
+    group: Named
+    axis: Array
 
 
 def read_readings(grid: Grid, given: dict[str, Any], ignore: list[Any]) -> Readings:
@@ -36,16 +65,16 @@ def read_readings(grid: Grid, given: dict[str, Any], ignore: list[Any]) -> Readi
 def _in_its_layout(columns: Columns) -> Readings:
     if (level := _level_beside_times(columns)) is not None:
         _drop_indexes(columns)
-        return wide.times_at_levels(columns, level)
+        return times_at_levels(columns, level)
     if (across := _numbers_across(columns)) is not None:
-        return wide.units_in_rows(columns, across)
+        return units_in_rows(columns, across)
     clock = _find_clock(columns)
     columns.use(clock)
     _drop_indexes(columns)
     if {"unit", "value"} & set(columns.given) or _has_unit(columns) or repeat(columns, clock):
         return read_long(columns, clock)
     _refuse_a_hidden_unit(columns, clock)
-    return wide.units_in_columns(columns, clock)
+    return units_in_columns(columns, clock)
 
 
 def _refuse_a_hidden_unit(columns: Columns, clock: int) -> None:
@@ -118,7 +147,7 @@ def _find_clock(columns: Columns) -> int:
 def _level_and_times(columns: Columns) -> tuple[int | None, list[int]]:
     """The columns that would hold the levels and the times, if times were recorded at levels."""
     grid = columns.grid
-    found = [column for column in wide.time_columns(columns) if not is_index(grid, column)]
+    found = [column for column in time_columns(columns) if not is_index(grid, column)]
     found = without_summary_columns(grid, found)
     named = [column for column in found if measures.names_damage(grid, column)]
     level = columns.given.get("value", next(iter(named or found), None))
@@ -165,11 +194,11 @@ def _level_beside_times(columns: Columns) -> int | None:
     if "value" in columns.given:
         is_meant = not is_numeric(grid.header[level])
     else:
-        is_meant = len(others) > 1 and wide.seem_times_at_levels(grid, level, others)
+        is_meant = len(others) > 1 and seem_times_at_levels(grid, level, others)
     return level if is_meant and _move_together(columns, level, others) else None
 
 
-def _numbers_across(columns: Columns) -> wide.Across | None:
+def _numbers_across(columns: Columns) -> Across | None:
     """The columns that the header gives times for, if it does."""
     grid = columns.grid
     if "time" in columns.given or sum(bool(_DIGIT.search(str(n))) for n in grid.header) < 2:
@@ -188,7 +217,7 @@ def _numbers_across(columns: Columns) -> wide.Across | None:
     if len(timed) < 2 or len(labels) > max(3, len(timed)) or level not in (None, *timed):
         return None
     try:
-        across = wide.Across(timed, *read_times(grid, as_cells(names[timed]), "the header"))
+        across = Across(timed, *read_times(grid, as_cells(names[timed]), "the header"))
     except InputError:
         if not (labels or "unit" in columns.given) or columns.find("time") is not None:
             return None
@@ -201,7 +230,7 @@ def _numbers_across(columns: Columns) -> wide.Across | None:
     return across if "unit" in columns.given or _are_times(columns, across, labels) else None
 
 
-def _are_times(columns: Columns, across: wide.Across, labels: list[int]) -> bool:
+def _are_times(columns: Columns, across: Across, labels: list[int]) -> bool:
     """Whether the numbers across the top are times, and not the names of units."""
     grid, cells, times = columns.grid, columns.grid.cells, across.times
     numbered = Cells(times, np.arange(len(times))).counts_rows
@@ -242,3 +271,282 @@ def _are_times(columns: Columns, across: wide.Across, labels: list[int]) -> bool
             f"give --time {name}; if along the row, {units}"
         )
     return along > down
+
+
+def repeat(columns: Columns, *keys: int) -> bool:
+    """Whether two rows of one group agree in all of these columns."""
+    by = [columns.given["by"]] if "by" in columns.given else []
+    codes = np.array([columns.grid.cells[column].codes for column in (*keys, *by)])
+    return bool(repeated(*codes[:, (codes >= 0).all(axis=0)]).any())
+
+
+def read_long(columns: Columns, clock: int) -> Readings:
+    grid = columns.grid
+    owner = _find_unit(columns, clock)
+    unit = _units(grid, owner)
+    if not (kept := ~are_summaries(grid, unit)).all():
+        grid.keep(kept)
+        unit = unit.select(kept)
+    if not len(grid.rows):
+        raise InputError("holds no readings")
+    group = _groups(columns, unit.codes)
+    units = unit.codes + len(unit.names) * group.codes  # the same name in another group is another
+    level = _find_level(columns, units)
+    times, dated = read_clock(grid, clock)
+    name_times(grid, [clock], dated=dated)
+    name_levels(grid, [level])
+    who = "all one unit" if owner is None else f"unit {grid.name(owner)!r}"
+    grid.notes.append(f"Long form: {who}, time {grid.name(clock)!r}, level {grid.name(level)!r}.")
+    read = were_read(grid, grid.cells[level])
+    values = numbers(grid, grid.cells[level], repr(grid.name(level)))
+    _refuse_shared_names(columns, units, times)
+    account(columns, units, [times, values])
+    readings = Readings(grid.rows, unit, group, times, values, dated)
+    return without_sums(grid, readings.select(read))
+
+
+def level_advice(columns: Columns, besides: list[int]) -> str:
+    """To end a refusal with, if --value will be needed too."""
+    grid = columns.grid
+    found = [c for c in columns.free if c not in besides and is_measured(grid, c)]
+    found = [c for c in found if grid.cells[c].variety() > 1 and columns.role(c) != "unit"]
+    named = [column for column in found if columns.role(column) == "value"]
+    if "value" in columns.given or len(found) < 2 or len(named) == 1 or are_a_series(grid, found):
+        return ""
+    return f". The level could be in any of {grid.names(found)}: choose with --value"
+
+
+def _find_unit(columns: Columns, clock: int) -> int | None:
+    grid, cells = columns.grid, columns.grid.cells
+    if (owner := columns.take("unit")) is not None or not repeat(columns, clock):
+        return owner
+    wordy = [
+        c for c in columns.free if not cells[c].is_mostly_numeric and not cells[c].is_blank.any()
+    ]
+    wordy = [c for c in wordy if not role_of(grid.header[c], HARMLESS)] or wordy
+    if len(wordy) == 1 and not repeat(columns, clock, *wordy):
+        columns.use(*wordy)
+        return wordy[0]
+    few = [column for column in columns.free if cells[column].variety() <= len(grid.rows) / 2]
+    able = [column for column in few if not repeat(columns, clock, column)]
+    if not able:
+        if repeated(cells[clock].codes[~cells[clock].is_blank]).mean() < 0.2:
+            return None  # one unit, with a few readings taken twice
+        remedy = "Name the columns with --unit, --time and --value"
+    else:
+        name = quoted(grid, able[0])
+        remedy = f"Give --unit {name}, or --by {name} if it names groups"
+        if len(able) > 1:
+            remedy += f" (any of {grid.names(able)} would tell the rows apart)"
+        remedy += level_advice(columns, able[:1])
+    raise InputError(
+        f"times repeat, but no column of {grid.names()} is named like a unit. {remedy}"
+    )
+
+
+def _units(grid: Grid, owner: int | None) -> Named:
+    if owner is None:
+        return Named.of(np.zeros(len(grid.rows), int), ["1"])
+    units = grid.cells[owner]
+    codes, blank = units.codes, units.is_blank
+    if blank.any():
+        if blank[0] or units.repeats:
+            raise InputError(
+                f"row {grid.rows[blank][0]} has no unit's name: add it, or name another column "
+                "with --unit"
+            )
+        grid.notes.append(
+            f"A blank unit means the one above, in {rows_in_words(grid.rows[blank])}."
+        )
+        codes = np.maximum.accumulate(codes)
+    return Named.of(codes, units.distinct)
+
+
+def _groups(columns: Columns, codes: Array) -> Named:
+    """Each row's group. People often write it only on a unit's first row."""
+    grid = columns.grid
+    if (by := columns.given.get("by")) is not None and grid.cells[by].is_blank.any():
+        grid.cells[by] = Cells.of(grid.cells[by].series().groupby(codes).ffill(), grid.rows)
+    return columns.groups()
+
+
+def _find_level(columns: Columns, units: Array) -> int:
+    grid, cells = columns.grid, columns.grid.cells
+    if "value" in columns.given:
+        return columns.given["value"]
+    found = [column for column in columns.free if is_measured(grid, column)]
+    if len(found) > 1:  # a column that is constant within each unit, such as a load, is no level
+        found = [
+            column
+            for column in found
+            if cells[column].varies_within(units) and not cells[column].counts_rows
+        ] or found
+    level = found[0] if len(found) == 1 else columns.find("value", lambda column: column in found)
+    if level is None:
+        raise InputError(
+            f"the level could be in any of {grid.names(found)}: choose with --value"
+            if found
+            else f"no column of {grid.names()} holds readings. For lifetimes, fit weibull, "
+            "lognormal or exponential"
+        )
+    columns.use(level)
+    return level
+
+
+def _refuse_shared_names(columns: Columns, units: Array, times: Array) -> None:
+    """Refuse if one name stands for several units, which an unused column tells apart."""
+    if not columns.free:
+        return
+    grid = columns.grid
+    if (again := repeated(units, times)).mean() < 0.1:
+        return
+    for column in columns.free:
+        cells = grid.cells[column]
+        few = cells.variety() <= min(MOST_GROUPS, len(cells) / 2) and not len(renewal_rows(cells))
+        if few and not repeated(units, times, cells.codes).any():
+            name = quoted(grid, column)
+            raise InputError(
+                f"row {grid.rows[again][0]} repeats a unit and a time, with another "
+                f"{grid.name(column)!r}. If that names groups, give --by {name}; if it names the "
+                f"units, --unit {name}"
+            )
+
+
+def units_in_rows(columns: Columns, across: Across) -> Readings:
+    """The header holds the times, or the levels if --value names one of its numbers."""
+    grid, width = columns.grid, len(across.columns)
+    columns.use(*across.columns)
+    labelled = bool(columns.free or columns.given)
+    owner = columns.take("unit")
+    if owner is None:
+        unique = [c for c in columns.free if grid.cells[c].is_unique]
+        # Of a name and a load that both tell the rows apart, the load must be accounted for.
+        names = [c for c in unique if not grid.cells[c].is_mostly_numeric]
+        owner = next(iter(names or [c for c in unique if not is_index(grid, c)] or unique), None)
+        columns.use(owner)
+    numbered = np.arange(1, len(grid.rows) + 1)
+    units = Cells(numbered, grid.rows) if owner is None else grid.cells[owner]
+    if (blank := units.is_blank).any():
+        raise InputError(
+            f"row {grid.rows[blank][0]} has no unit's name: add it, or name another column with "
+            "--unit"
+        )
+    at_levels = "value" in columns.given
+    name_across(grid, across.columns, at_levels=at_levels, dated=across.dated)
+    grid.notes.append(
+        "Wide form: each row is a unit, and the header holds the "
+        + ("levels. The cells are the times that it reached them." if at_levels else "times.")
+    )
+    unit = Named.of(np.repeat(numbered - 1, width), units)
+    table = _melted(columns, across.columns, unit, np.tile(across.times, len(units)))
+    account(columns, numbered, [])
+    if at_levels:
+        return _times_in_cells(grid, table)
+    if _LENGTH.search(first := grid.name(across.columns[-1])):
+        grid.warnings.append(
+            f"The header is taken for the times, but {first!r} looks like a level. If the cells "
+            f"are the times at these levels, give --value {quoted(grid, across.columns[-1])}."
+        )
+    readings = _levels_in_cells(grid, table, across.dated)
+    if not labelled and not across.dated:
+        refuse_stray_times(readings, across.times)
+    return readings
+
+
+def units_in_columns(columns: Columns, clock: int) -> Readings:
+    grid = columns.grid
+    measured = [column for column in columns.free if measures.is_measured(grid, column)]
+    if not measured:
+        raise InputError(
+            "has times but no readings. For lifetimes, fit weibull, lognormal or exponential"
+        )
+    settings = measures.conditions(grid, measured) + measures.counters(grid, measured)
+    measured = [column for column in measured if column not in settings] or measured
+    units = without_summary_columns(grid, measured)
+    measures.check_units(grid, units)
+    if "time" in columns.given and seem_times_at_levels(grid, clock, units):
+        grid.warnings.append(
+            f"{grid.name(clock)!r} is taken for the time, but the names suggest that it is the "
+            "level, and that the other columns hold times. If so, give --value "
+            f"{quoted(grid, clock)} in place of --time."
+        )
+    times, dated = read_clock(grid, clock)
+    name_times(grid, [clock], dated=dated)
+    name_levels(grid, units or measured, named=len(units) == 1)
+    grid.notes.append(
+        f"Wide form: {grid.name(clock)!r} holds the times, and each other column is a unit."
+    )
+    return _levels_in_cells(grid, _down(columns, measured, times), dated)
+
+
+def seem_times_at_levels(grid: Grid, axis: int, others: list[int]) -> bool:
+    """Whether the names say that `axis` holds levels, and the others hold times."""
+    if measures.names_times(grid, axis) or any(measures.names_damage(grid, c) for c in others):
+        return False
+    timed = len(others) > 1 and all(measures.names_times(grid, column) for column in others)
+    # "Hours 1" is a time. A unit called "Cycle 1", beside a column of distance, might not be.
+    return measures.names_damage(grid, axis) or (timed and not measures.names_usage(grid, axis))
+
+
+def times_at_levels(columns: Columns, level: int) -> Readings:
+    """A column of levels, and for each unit a column of the times that it reached them."""
+    grid, name = columns.grid, repr(columns.grid.name(level))
+    columns.use(level)
+    levels = numbers(grid, grid.cells[level], name)
+    if (blank := np.isnan(levels)).any():
+        raise InputError(f"row {grid.rows[blank][0]} has no level")
+    grid.notes.append(
+        f"Wide form: {name} holds the levels, and each other column the times that a unit reached "
+        f"them. If {name} is the time, give --time {quoted(grid, level)}."
+    )
+    units = time_columns(columns)
+    timed = without_summary_columns(grid, units)
+    name_times(grid, timed, dated=False, named=measures.names_times(grid, timed[0]))
+    name_levels(grid, [level])
+    return _times_in_cells(grid, _down(columns, units, levels))
+
+
+def time_columns(columns: Columns) -> list[int]:
+    """The free columns that could hold times."""
+    cells = columns.grid.cells
+    return [c for c in columns.free if cells[c].is_mostly_numeric or cells[c].is_dated]
+
+
+def _down(columns: Columns, units: list[int], axis: Array) -> _Melted:
+    """The cells of a column for each unit, beside `axis`. Accounts for the other columns."""
+    grid = columns.grid
+    codes, names = Named.of(np.arange(len(units)), map(grid.name, units))
+    if (again := repeated(codes)).any():
+        raise InputError(
+            f"two columns are both named {names[codes[again][0]]!r}: rename one, or leave it out "
+            f"with --ignore {quoted(grid, units[again.argmax()])}"
+        )
+    columns.use(*units)
+    table = _melted(
+        columns, units, Named(np.tile(codes, len(axis)), names), np.repeat(axis, len(units))
+    )
+    account(columns, np.zeros(len(axis), int), [axis])
+    return table
+
+
+def _melted(columns: Columns, chosen: list[int], unit: Named, axis: Array) -> _Melted:
+    """The cells of the chosen columns, less those of any `unit` that is a summary."""
+    cells, (codes, names) = columns.grid.melted(chosen), columns.groups()
+    group, kept = Named(np.repeat(codes, len(chosen)), names), ~are_summaries(columns.grid, unit)
+    return _Melted(cells[kept], unit.select(kept), group.select(kept), axis[kept])
+
+
+def _levels_in_cells(grid: Grid, table: _Melted, dated: bool) -> Readings:
+    cells, unit, group, times = table
+    read, values = were_read(grid, cells), numbers(grid, cells, "the readings")
+    return Readings(cells.rows, unit, group, times, values, dated).select(read)
+
+
+def _times_in_cells(grid: Grid, table: _Melted) -> Readings:
+    cells, unit, group, values = table
+    read = were_read(grid, cells)
+    times, dated = read_times(grid, cells[read], "the times")
+    if dated:
+        name_times(grid, [], dated=True)
+    unit, group = unit.select(read), group.select(read)
+    return Readings(cells.rows[read], unit, group, times, values[read], dated)

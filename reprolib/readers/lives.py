@@ -1,29 +1,50 @@
-"""A table of lifetimes, in any of the layouts that people keep, as records.
+"""A table of lifetimes, in any of the layouts that people keep, as `Lives`.
 
-The columns get their roles in `ages`, `outcomes`, `counts`, `tallies` and `histories`. Then
-`bounds` turns the rows into records, and `doubts` warns of the columns that are left.
+The columns get their roles in `ages`, `outcomes` and `histories`. This module turns what each row
+then says into bounds on a life, and passes the result to `questions`.
 """
 
 from typing import Any
 
 import numpy as np
 
-from reprolib.checks import InputError
-from reprolib.readers import histories, outcomes
-from reprolib.readers.ages import read_ages
-from reprolib.readers.bounds import Rows, as_lives
+from reprolib.checks import Array, InputError
+from reprolib.readers.ages import Clock, read_ages
 from reprolib.readers.cells import is_numeric
-from reprolib.readers.clock import Clock
-from reprolib.readers.counts import find_count, read_counts
-from reprolib.readers.dates import doubt_the_time
-from reprolib.readers.doubts import Doubts
-from reprolib.readers.grid import Grid
+from reprolib.readers.grid import Grid, rows_in_words
+from reprolib.readers.histories import (
+    as_repairs,
+    as_whole_lives,
+    find_machine,
+    find_unit,
+    on_one_clock,
+)
 from reprolib.readers.names import LIVES
-from reprolib.readers.outcomes import FAILED, UNSAID, WORKING
-from reprolib.readers.records import Lives
+from reprolib.readers.outcomes import (
+    FAILED,
+    INTERVAL,
+    LEFT,
+    UNSAID,
+    WORKING,
+    Rows,
+    as_words,
+    find_count,
+    find_status,
+    read_counts,
+    read_outcomes,
+    read_split,
+    refuse_a_hidden_status,
+)
+from reprolib.readers.questions import (
+    Doubts,
+    question_separate_lives,
+    question_spans,
+    question_status_codes,
+    question_unused_dates,
+)
 from reprolib.readers.roles import Columns, is_index
-from reprolib.readers.tallies import read_split
-from reprolib.readers.totals import drop_summaries, ends_in_a_total
+from reprolib.readers.summaries import drop_summaries, ends_in_a_total
+from reprolib.records import Lives
 
 
 def read_lives(
@@ -33,7 +54,7 @@ def read_lives(
     if grid.separator != "frame" and any(map(is_numeric, grid.header)):
         grid.with_header_as_data()
     drop_summaries(grid)
-    failed, all_failed = outcomes.as_words(failed), given.get("status") == "none"
+    failed, all_failed = as_words(failed), given.get("status") == "none"
     if all_failed and failed is not None:
         raise InputError("--status none says that every unit failed, so --failed does not apply")
     columns = Columns(grid, LIVES, given | {"status": None} if all_failed else given, ignore)
@@ -44,19 +65,19 @@ def read_lives(
     rows = None if all_failed else read_split(clock, failed)
     if rows is None:
         rows = _from_statuses(clock, failed, all_failed)
-    unit = histories.find_machine(columns) if repairs else histories.find_unit(columns)
+    unit = find_machine(columns) if repairs else find_unit(columns)
     settled = all_failed or _says_who_failed(columns, rows)
     if repairs:
-        rows = histories.on_one_clock(columns, rows, unit)
+        rows = on_one_clock(columns, rows, unit)
     lives, rows = as_lives(columns, rows, unit)
     doubts = Doubts(columns, rows, lives, settled, repairs)
     if repairs:
-        lives = histories.as_repairs(grid, lives, rows, named=unit is not None)
-    elif unit is not None and (whole := histories.as_whole_lives(lives)):
+        lives = as_repairs(grid, lives, rows, named=unit is not None)
+    elif unit is not None and (whole := as_whole_lives(lives)):
         grid.notes.append(f"The rows of a unit in {grid.name(unit)!r} are stretches of one life.")
         lives = whole
     elif unit is not None:
-        histories.check_separate_lives(columns, unit, lives, rows)
+        question_separate_lives(columns, unit, lives, rows)
     columns.account(doubts)
     return lives
 
@@ -65,7 +86,7 @@ def _from_statuses(clock: Clock, failed: list[str] | None, all_failed: bool) -> 
     """A row for each unit, or group of like units."""
     columns, grid, size = clock.columns, clock.grid, len(clock.grid.rows)
     ages = read_ages(clock)
-    status = None if all_failed else outcomes.find_status(columns, failed)
+    status = None if all_failed else find_status(columns, failed)
     tally = find_count(columns)
     count = np.ones(size) if tally is None else read_counts(grid, tally)
     if ends_in_a_total(grid, ages.time):
@@ -74,14 +95,14 @@ def _from_statuses(clock: Clock, failed: list[str] | None, all_failed: bool) -> 
     if status is not None:
         needed = ~np.isnan(ages.time) & ~ages.marked & (count != 0)
         spans = np.fmin(ages.time, ages.lower) < np.fmax(ages.time, ages.upper)
-        outcome = outcomes.read_outcomes(grid, status, failed, needed, bool(spans.any()))
+        outcome = read_outcomes(grid, status, failed, needed, bool(spans.any()))
     outcome[ages.marked] = WORKING
     rows = Rows(np.arange(size), ages, outcome, count)
     if status is not None and failed is None:
-        _doubt_the_coding(grid, status, rows)
+        question_status_codes(grid, status, rows)
     if not {"lower", "upper"} & set(columns.given):
-        _doubt_the_spans(grid, rows, status)
-    doubt_the_time(clock, ages.latest)
+        question_spans(grid, rows, status)
+    question_unused_dates(clock, ages.latest)
     return rows
 
 
@@ -90,32 +111,138 @@ def _says_who_failed(columns: Columns, rows: Rows) -> bool:
     ages = rows.ages
     if (rows.outcome != UNSAID).any() or not np.isnan(ages.upper).all():
         return True
-    outcomes.refuse_a_hidden_status(columns)
+    refuse_a_hidden_status(columns)
     which = "unit with an end date" if ages.dated and np.isnan(ages.time).any() else "unit"
     columns.grid.notes.append(f"There is no status, so every {which} is taken to have failed.")
     return False
 
 
-def _doubt_the_coding(grid: Grid, status: int, rows: Rows) -> None:
-    """Warn if 0 and 1 seem the wrong way round. It is survivors who share a test's last age."""
-    time, failed = rows.ages.time, rows.outcome == FAILED
-    if outcomes.words_in(grid.cells[status]) != {"0", "1"} or np.isnan(time).all():
-        return
-    last = time == np.nanmax(time)
-    tied = np.nansum(rows.count[last])
-    if failed[last].all() and tied >= 3 and tied > np.nansum(rows.count[failed]) / 2:
-        grid.warnings.append(
-            f"Going by {grid.name(status)!r}, most failures are at the greatest age, as if the "
-            "codes were the other way round. Say which means failure with --failed 0 or --failed 1."
+def as_lives(columns: Columns, rows: Rows, unit: int | None) -> tuple[Lives, Rows]:
+    """The records, checked; and the rows that they came from."""
+    grid = columns.grid
+    rows = rows.select(rows.count != 0)
+    lower, upper = _bounds(grid, rows)
+    lower, upper = _with_open_ends(grid, rows, lower, upper)
+    numbers, entry = rows.numbers(grid), np.fmax(rows.ages.entry, 0)
+    if (ageless := np.isnan(lower)).any():
+        _report_the_ageless(grid, rows.select(ageless))
+    if (bad := ~ageless & np.isnan(rows.count)).any():
+        raise InputError(f"row {numbers[bad][0]} has no count: it must be a whole number of units")
+    if (bad := upper == 0).any():
+        raise InputError(
+            f"row {numbers[bad][0]}: no model here can fail at time 0. A unit that was dead on "
+            "arrival has no life to fit"
         )
+    # A unit that was working when the watching began failed after that.
+    lower = np.where((lower < entry) & (entry < upper) & (upper < np.inf), entry, lower)
+    if (bad := lower < entry).any():
+        raise InputError(
+            f"row {numbers[bad][0]}: the unit is watched from age {entry[bad][0]:g}, which is "
+            "after its life ends. Name the right column with --entry, or use --ignore"
+        )
+    if (unused := (lower == 0) & (upper == np.inf)).any():
+        grid.notes.append(f"Skipped {rows_in_words(numbers[unused])}: never used.")
+    if not (kept := ~ageless & ~unused).any():
+        raise InputError("holds no unit with an age above 0")
+
+    rows, groups = rows.select(kept), columns.groups()
+    names = grid.rows if unit is None else np.asarray(grid.cells[unit].values)
+    lives = Lives(
+        names=names[rows.place],
+        lower=lower[kept],
+        upper=upper[kept],
+        entry=entry[kept],
+        count=rows.count,
+        group=groups.names[groups.codes[rows.place]],
+    )
+    return lives, rows
 
 
-def _doubt_the_spans(grid: Grid, rows: Rows, status: int | None) -> None:
-    """Warn if survivors have spans too. Then "from" and "to" may be the ends of the watching."""
-    spans = (rows.ages.lower < rows.ages.upper)[rows.outcome == WORKING]
-    if status is not None and spans.sum() > len(spans) / 2:
-        grid.warnings.append(
-            f"The units that {grid.name(status)!r} calls working have a span of ages too, and are "
-            "taken to have reached its end. Confirm that with --lower and --upper. If the span is "
-            "that of the watching, name its ends with --entry and --time."
+def _span(rows: Rows) -> tuple[Array, Array]:
+    """Each row's first and last age. The time stands for whichever bound has no column."""
+    time, lower, upper = rows.ages.time, rows.ages.lower, rows.ages.upper
+    if np.isnan(upper).all():
+        return np.where(np.isnan(lower), time, lower), time
+    if np.isnan(lower).all():
+        lower = time
+        upper = np.where(np.isnan(upper) & (rows.outcome != UNSAID), time, upper)
+    neither = np.isnan(lower) & np.isnan(upper)
+    return np.where(neither, time, np.nan_to_num(lower)), np.where(neither, time, upper)
+
+
+def _bounds(grid: Grid, rows: Rows) -> tuple[Array, Array]:
+    """The least and the greatest life that each row allows. Both are NaN if it has no age."""
+    outcome, numbers = rows.outcome, rows.numbers(grid)
+    first, last = _span(rows)
+    if (bad := first > last).any():
+        raise InputError(
+            f"row {numbers[bad][0]}: its span of ages runs backwards, from {first[bad][0]:g} to "
+            f"{last[bad][0]:g}. Name the right columns with --lower and --upper"
         )
+    latest, spans = np.fmax(first, last), first < last
+    endless = np.isnan(last) & ~np.isnan(first)
+    if (bad := (outcome == INTERVAL) & ~spans & (latest > 0)).any():
+        raise InputError(
+            f"row {numbers[bad][0]} failed in an interval, but has only one age: name the columns "
+            "of the interval's ends with --lower and --upper"
+        )
+    if (bad := (outcome == FAILED) & endless).any():
+        raise InputError(
+            f"row {numbers[bad][0]} has failed, but has no age by which it had. If its one age is "
+            "that of the failure, name that column with --time"
+        )
+    unseen = (
+        np.isnan(rows.ages.lower) & (first == last) & ((outcome == FAILED) | (outcome == UNSAID))
+    )
+    if unseen.any() and not np.isnan(rows.ages.lower).all():
+        grid.notes.append(
+            f"With no last look, {rows_in_words(numbers[unseen])} failed at that age."
+        )
+
+    # A unit that was found failed may have its one age in either column.
+    found = (outcome == LEFT) & ~spans & ~np.isnan(latest)
+    working = ((outcome == WORKING) & ~np.isnan(latest)) | (endless & ~found)
+    lower = np.where(working, latest, np.where(found, 0, first))
+    upper = np.where(working, np.inf, np.where(found, latest, last))
+    return lower, upper
+
+
+def _with_open_ends(grid: Grid, rows: Rows, lower: Array, upper: Array) -> tuple[Array, Array]:
+    """The bounds, where --as-of gives an age to the working units that have none."""
+    ages, numbers = rows.ages, rows.numbers(grid)
+    in_service = (rows.outcome == WORKING) | ((rows.outcome == UNSAID) & ages.dated)
+    waiting = in_service & np.isnan(lower)
+    if np.isnan(ages.as_of).all():
+        if waiting.any() and ages.dated:
+            raise InputError(
+                f"there is no end date in {rows_in_words(numbers[waiting])}. If such units are "
+                "still in service, give the day on which the records end, as in --as-of 2024-12-31"
+            )
+        if waiting.sum() > (upper == np.inf).sum():
+            raise InputError(
+                f"the working units have no age, in {rows_in_words(numbers[waiting])}, and a fit "
+                "without them would be far too short-lived. If they had all reached one age, give "
+                "it with --as-of"
+            )
+        return lower, upper
+
+    if not ages.dated:  # with no status, there is nothing else that --as-of could be for
+        waiting |= (rows.outcome == UNSAID) & np.isnan(lower)
+    if (bad := waiting & (ages.as_of < 0)).any():
+        raise InputError(f"row {numbers[bad][0]} starts after the date that --as-of gives")
+    if waiting.any():
+        grid.notes.append(f"Still working at --as-of: {rows_in_words(numbers[waiting])}.")
+    if (later := ages.latest > ages.as_of).any():
+        grid.warnings.append(
+            f"There are records later than --as-of, in {rows_in_words(numbers[later])}. It "
+            f"should be the {'day' if ages.dated else 'age'} at which the records end."
+        )
+    return np.where(waiting, ages.as_of, lower), np.where(waiting, np.inf, upper)
+
+
+def _report_the_ageless(grid: Grid, rows: Rows) -> None:
+    words = f"Skipped {rows_in_words(rows.numbers(grid))}: no time."
+    if np.isin(rows.outcome, (WORKING, UNSAID)).any():
+        words += " For units that were still working, --as-of gives one."
+    said = grid.notes if len(grid.columns) == 1 else grid.warnings
+    said.append(words)

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from reprolib.checks import Array, InputError
-from reprolib.readers.cells import label
 from reprolib.readers.grid import Grid
 from reprolib.readers.names import READINGS, role_of, words_of
 from reprolib.readers.roles import quoted
+from reprolib.records import label
 
 _DAMAGE = (
     "crack wear level degradation thickness loss corrosion damage threshold capacity soh "

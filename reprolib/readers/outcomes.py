@@ -1,17 +1,35 @@
-"""How each life ended, from a column of statuses."""
+"""How the lives in each row ended, and how many units the row stands for.
+
+A table says this with a column of statuses and perhaps one of counts. Or its failures and its
+survivors have columns of their own: the tallies of a life table, or two lists of ages.
+"""
 
 import re
 import unicodedata
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from reprolib.checks import Array, InputError, check_known
-from reprolib.readers.cells import MISSING, Cells, label
+from reprolib.readers.ages import Ages, Clock, find_entry, read_ages
+from reprolib.readers.cells import (
+    FEW_ROWS,
+    MISSING,
+    Cells,
+    are_whole,
+    numbers_the_rows,
+    plain_numbers,
+    repeated,
+)
 from reprolib.readers.grid import Grid
+from reprolib.readers.labels import name_times
 from reprolib.readers.names import OUTCOMES, is_plain, is_usual, role_of, words_of
-from reprolib.readers.roles import Columns, quoted
+from reprolib.readers.roles import Columns, is_index, quoted
+from reprolib.readers.values import numbers
+from reprolib.records import label
 
 # A row's outcome. LEFT is a unit that was found failed, and INTERVAL one that failed between looks.
 UNSAID, FAILED, WORKING, LEFT, INTERVAL = range(5)
@@ -34,6 +52,32 @@ _SURVIVAL = re.compile(
     r"\b(no|not|still|censored|suspended|suspension|running|working|survived|alive|ok|in service"
     r"|unfailed|scheduled|planned|preventive|preventative|pm)\b"
 )
+MOST_UNITS = 10**15  # a float holds every whole number up to here
+_MAY_COUNT = {"number", "no", "num", "of", "units", "items", "weight", "weights"}
+Split = dict[int, int]  # for each column, the outcome of its units
+
+_OF_MANY = {"failures", "fails", "deaths", "ausfälle", "number", "no", "num", "n", "count", "qty"}
+_WHO = {FAILED: "failed", WORKING: "were still working"}
+
+
+@dataclass(frozen=True)
+class Rows:
+    """What the table says of some units, before it is checked. One row may yield two of these."""
+
+    place: Array  # of the row in the grid, from 0
+    ages: Ages
+    outcome: Array
+    count: Array
+
+    def select(self, chosen: Array) -> "Rows":
+        if chosen.all():
+            return self
+        ages = self.ages.select(chosen)
+        return Rows(self.place[chosen], ages, self.outcome[chosen], self.count[chosen])
+
+    def numbers(self, grid: Grid) -> Array:
+        """Each one's row, as the user sees it."""
+        return grid.rows[self.place]
 
 
 def word_of(cell: Any) -> str:
@@ -247,3 +291,306 @@ def _yes_and_no(grid: Grid, name: str) -> dict[str, int]:
             f"{means} Say which value means failure, with --failed 0 or --failed 1."
         )
     return dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
+
+
+def read_counts(grid: Grid, column: int, blank: float = np.nan) -> Array:
+    """A column as whole numbers of units, in which a blank stands for `blank`."""
+    name, rows = grid.name(column), grid.rows
+    counts = numbers(grid, grid.cells[column], repr(name))
+    counts[np.isnan(counts)] = blank
+    if (bad := (counts < 0) | (counts % 1 > 0)).any():
+        raise InputError(
+            f"row {rows[bad][0]}: {name!r} must be a whole number of units. If it is no count, "
+            f"give --ignore {quoted(grid, column)}"
+        )
+    if np.nansum(counts) > MOST_UNITS:
+        raise InputError(f"{name!r} counts over {MOST_UNITS:.0e} units, which is the limit")
+    return counts
+
+
+def look_like_counts(values: Array) -> bool:
+    """Counts start small, and are not the all different numbers that name units."""
+    if not are_whole(values) or not 0 <= values.min() <= 5 or numbers_the_rows(values):
+        return False
+    return len(values) <= FEW_ROWS or len(np.unique(values)) < len(values)
+
+
+def find_count(columns: Columns) -> int | None:
+    """The column of counts. Where its name leaves room for doubt, the user is warned."""
+    grid = columns.grid
+    column = columns.take("count", lambda c: _is_surely_a_count(columns, c))
+    if column is None:
+        likely = [column for column in columns.free if _may_be_a_count(columns, column)]
+        if len(likely) != 1:
+            return None
+        columns.use(column := likely[0])
+        name = quoted(grid, column)
+        grid.warnings.append(
+            f"{grid.name(column)!r} is taken for the number of units in each row. Confirm that "
+            f"with --count {name}. If it names units that were repaired, give --unit {name} "
+            f"--repairs. If it does not matter, give --ignore {name}."
+        )
+    grid.notes.append(f"Each row stands for {grid.name(column)!r} units.")
+    return column
+
+
+def _is_surely_a_count(columns: Columns, column: int) -> bool:
+    name, cells = columns.grid.name(column), columns.grid.cells[column]
+    if len(name) > 1:
+        return is_plain(name) and cells.is_mostly_numeric and not cells.is_dated
+    values = plain_numbers(cells)  # "n" may number the rows, or be a speed or a force
+    if look_like_counts(values):
+        return True
+    return are_whole(values) and not numbers_the_rows(values) and not _names_each_row(columns)
+
+
+def _may_be_a_count(columns: Columns, column: int) -> bool:
+    name, cells = columns.grid.name(column), columns.grid.cells[column]
+    if is_usual(name, "count"):  # such as "pump qty", but not "frequency (Hz)"
+        return are_whole(plain_numbers(cells)) and "freq" not in name.casefold()
+    words = set(re.findall(r"\w+", name.casefold()))  # with any unit of measure
+    if not words <= _MAY_COUNT or not look_like_counts(values := plain_numbers(cells)):
+        return False
+    light = values.min() <= 1 or not words & {"weight", "weights"}
+    return light and not _names_each_row(columns) and not _has_like_rows(columns)
+
+
+def _has_like_rows(columns: Columns) -> bool:
+    """Whether some rows agree in every role, as they would not if like units had been counted."""
+    grid, unused = columns.grid, {*columns.free, *columns.ignored}
+    used = [c for c in grid.columns if c not in unused and not is_index(grid, c)]
+    return bool(used) and bool(repeated(*(grid.cells[c].codes for c in used)).any())
+
+
+def _names_each_row(columns: Columns) -> bool:
+    """Whether each row has a name of its own, and so is most likely one unit."""
+    grid = columns.grid
+    named = [c for c in columns.free if columns.role(c) == "unit" or c == columns.given.get("unit")]
+    return any(grid.cells[c].is_unique and not words_of(grid.name(c)) <= _MAY_COUNT for c in named)
+
+
+def read_split(clock: Clock, failed: list[str] | None) -> Rows | None:
+    """The rows, if each outcome has its columns. `failed` may name those of the failures."""
+    columns = clock.columns
+    if "status" in columns.given:
+        return None
+    split, tallied = _split_as_named(clock) if failed is None else _split_as_told(clock, failed)
+    if not split:
+        return None
+    columns.use(*split)
+    return _life_table(clock, split) if tallied else _lists(clock, split, failed is not None)
+
+
+def _outcome_named(columns: Columns, column: int) -> int | None:
+    """The outcome that a column of numbers is named for. A "running cost" is named for none."""
+    name = columns.grid.name(column)
+    says = role_of(name, OUTCOMES)
+    if not says or not is_plain(name) or columns.role(column) in ("lower", "upper", "entry"):
+        return None
+    return FAILED if says == "failed" else WORKING
+
+
+def _is_numeric(clock: Clock, column: int) -> bool:
+    return clock.is_number(column) or len(plain_numbers(clock.grid.cells[column])) > 0
+
+
+def _has_ages(clock: Clock, others: list[int]) -> bool:
+    """Whether a column of ages is given, or is named so among the `others`."""
+    columns = clock.columns
+    named = (columns.role(column) for column in others if clock.is_number(column))
+    return bool({"time", "upper"} & {*columns.given, *named})
+
+
+def _split_as_named(clock: Clock) -> tuple[Split, bool]:
+    """The columns whose names give their outcome, and whether they hold tallies or else ages."""
+    columns, grid = clock.columns, clock.grid
+    named = {
+        column: outcome
+        for column in columns.free
+        if (outcome := _outcome_named(columns, column)) and _is_numeric(clock, column)
+    }
+    others = [column for column in columns.free if column not in named]
+    if not named or any(_is_status(columns, column) for column in others):
+        return {}, False  # beside a status, "failures" is only a unit's past
+
+    tallies = {column: kind for column, kind in named.items() if columns.role(column) != "time"}
+    failures = [column for column in named if named[column] == FAILED]
+    if len(failures) > 1 and any(_is_flag(clock, column) for column in failures):
+        return {}, False
+    many = any(words_of(grid.name(c)) & _OF_MANY for c in failures if c in tallies)
+    both = set(tallies.values()) == {FAILED, WORKING}
+    flags = not any(map(clock.is_number, tallies))
+    timed = _has_ages(clock, others + [column for column in failures if column not in tallies])
+    if both and not timed and any(map(clock.is_number, others)):  # the ages may have any name
+        timed = all(_start_small(grid.cells[column]) for column in failures)
+    if timed and ((many and both) or ((many or both) and not flags)):
+        return tallies, True
+    lists = {column: kind for column, kind in named.items() if clock.is_number(column)}
+    if set(lists.values()) == {FAILED, WORKING} and not _has_ages(clock, others):
+        return lists, False
+    return {}, False
+
+
+def _is_status(columns: Columns, column: int) -> bool:
+    return columns.role(column) == "status" and is_plain(columns.grid.name(column))
+
+
+def _is_flag(clock: Clock, column: int) -> bool:
+    """Whether a column of 0 and 1 speaks of one unit, as "failed" does and "failures" does not."""
+    return not clock.is_number(column) and not words_of(clock.grid.name(column)) & _OF_MANY
+
+
+def _start_small(cells: Cells) -> bool:
+    values = plain_numbers(cells)
+    return are_whole(values) and values.min() <= 5
+
+
+def _split_as_told(clock: Clock, failed: list[str]) -> tuple[Split, bool]:
+    """As `_split_as_named`, where the statuses that mean failure are the names of columns."""
+    columns, grid = clock.columns, clock.grid
+    numeric = [column for column in columns.free if _is_numeric(clock, column)]
+    split = {column: FAILED for column in numeric if word_of(grid.name(column)) in failed}
+    wordy = (column for column in columns.free if column not in numeric)
+    if len(split) < len(failed) or any(words_in(grid.cells[c]) & set(failed) for c in wordy):
+        return {}, False
+    others = [column for column in numeric if column not in split]
+    survivors = [column for column in others if _outcome_named(columns, column) == WORKING]
+    tallied = _has_ages(clock, [column for column in others if column not in survivors])
+    totalled = tallied and {"count", "risk"} & {*columns.given, *map(columns.role, others)}
+    if not survivors and not totalled:
+        survivors = [
+            column
+            for column in others
+            if columns.role(column) in (None, "status")
+            and not numbers_the_rows(plain_numbers(grid.cells[column]))
+        ]
+        if len(survivors) > 1:
+            raise InputError(
+                f"the survivors could be in any of {grid.names(survivors)}: name a column of ages "
+                "with --time, and leave out the others with --ignore"
+            )
+    return split | dict.fromkeys(survivors, WORKING), tallied
+
+
+def _life_table(clock: Clock, split: Split) -> Rows:
+    """Each row as its failures and as its survivors."""
+    columns, grid, size = clock.columns, clock.grid, len(clock.grid.rows)
+    ages = read_ages(clock)
+    tallies = {column: read_counts(grid, column, blank=0) for column in split}
+    gone = np.sum(list(tallies.values()), axis=0)
+    counts = {FAILED: np.zeros(size), WORKING: np.zeros(size)}
+    for column, outcome in split.items():
+        tally, meaning = tallies[column], f"that {_WHO[outcome]} at each age"
+        if outcome == WORKING:
+            before = _neighbour(columns, tally, ages, 1)
+            follows = ~np.isnan(before)
+            if follows.sum() > 1 and (before == gone)[follows].all():  # each row shares them out
+                tally = np.where(np.isnan(_neighbour(columns, tally, ages, -1)), tally, 0)
+                meaning = "that were left after each age, so each is counted once"
+        counts[outcome] += tally
+        grid.notes.append(f"{grid.name(column)!r} counts the units {meaning}.")
+    if WORKING not in split.values():
+        counts[WORKING] = _unlisted_survivors(columns, split, counts[FAILED], ages)
+    elif "count" in columns.given:
+        raise InputError(f"{grid.names(split)} count the units, so --count does not apply")
+    place = np.tile(np.arange(size), 2)
+    outcomes = np.repeat([FAILED, WORKING], size)
+    return Rows(place, ages.select(place), outcomes, np.r_[counts[FAILED], counts[WORKING]])
+
+
+def _neighbour(columns: Columns, values: Array, ages: Ages, step: int) -> Array:
+    """For each row, the value `step` rows earlier in order of age within its group, or NaN."""
+    order = np.argsort(ages.latest, kind="stable")
+    by = columns.given.get("by")
+    groups = np.zeros(len(order)) if by is None else columns.grid.cells[by].codes
+    shifted = pd.Series(values[order], order).groupby(groups[order]).shift(step)
+    return shifted.sort_index().to_numpy()
+
+
+def _unlisted_survivors(columns: Columns, split: Split, failures: Array, ages: Ages) -> Array:
+    """The survivors, from each row's total or from the number at risk."""
+    grid = columns.grid
+    total = columns.given.get("count", columns.find("risk"))
+    if total is None:
+        grid.notes.append("No column counts survivors, so every unit is taken to have failed.")
+        if (failures == 0).any():
+            name = quoted(grid, next(iter(split)))
+            grid.warnings.append(
+                f"Rows with no failures in {grid.names(split)} are left out. If each is a working "
+                f"unit, give --status {name} and --failed. If there were no survivors, give "
+                f"--count {name} --status none."
+            )
+        return np.zeros(len(failures))
+    columns.use(total)
+    units = read_counts(grid, total, blank=0)
+    survivors = units - failures
+    if columns.role(total) == "risk":
+        survivors -= np.nan_to_num(_neighbour(columns, units, ages, -1))
+    if (bad := survivors < 0).any():
+        raise InputError(
+            f"row {grid.rows[bad][0]}: more units fail than {grid.name(total)!r} allows. "
+            f"If it is not the number of units, give --ignore {quoted(grid, total)}"
+        )
+    grid.notes.append(f"The survivors are the rest of {grid.name(total)!r}.")
+    return survivors
+
+
+def _lists(clock: Clock, split: Split, told: bool) -> Rows:
+    """Each age as a unit of its own, unless a row is one unit, which ends only once."""
+    columns, grid, size = clock.columns, clock.grid, len(clock.grid.rows)
+    times = np.array([clock.ages(column) for column in split])
+    marks = np.array([clock.marks(column) for column in split])
+    outcomes, filled = np.array(list(split.values())), ~np.isnan(times)
+    for column, outcome in split.items():
+        grid.notes.append(f"{grid.name(column)!r} holds the ages of units that {_WHO[outcome]}.")
+    _doubt_the_lists(clock, split, told)
+    name_times(grid, [c for c in split if split[c] == FAILED], dated=False, named=False)
+    shared = filled[outcomes == FAILED].any(axis=0) & filled[outcomes == WORKING].any(axis=0)
+    if shared.any() and _rows_are_units(clock, split, filled, told):
+        filled[outcomes == WORKING] &= ~shared
+        grid.notes.append("Each row is one unit, which has failed if it has an age at failure.")
+
+    which, place = np.nonzero(filled)
+    count, entry = np.ones(size), np.full(size, np.nan)
+    if filled.sum(axis=0).max() == 1:  # each row is one record, so its other cells apply to it
+        if (tally := find_count(columns)) is not None:
+            count = read_counts(grid, tally)
+        if (start := find_entry(clock, np.fmax.reduce(times))) is not None:
+            entry = clock.ages(start)
+            grid.notes.append(f"Each unit was watched from the age in {grid.name(start)!r}.")
+    elif others := sorted({"count", "entry", "unit"} & set(columns.given)):
+        raise InputError(f"a row holds the ages of two units, so --{others[0]} does not apply")
+    ages = Ages.of(len(place), time=times[filled], entry=entry[place])
+    return Rows(place, ages, np.where(marks[filled], WORKING, outcomes[which]), count[place])
+
+
+def _rows_are_units(clock: Clock, split: Split, filled: Array, told: bool) -> bool:
+    """Whether a row with two ages is one unit. Lists run down from the top with no gaps."""
+    columns, grid = clock.columns, clock.grid
+    if "unit" in columns.given:
+        return True
+    if told:
+        return False
+    units = [column for column in columns.free if columns.role(column) == "unit"]
+    gaps = (filled[:, 1:] & ~filled[:, :-1]).any()
+    if units or gaps:
+        failures = next(column for column in split if split[column] == FAILED)
+        grid.warnings.append(
+            f"Some rows have an age in each of {grid.names(split)}, and each is taken for one unit "
+            f"that failed. Confirm that by naming the units with --unit. If they are two units, "
+            f"give --failed {quoted(grid, failures)}."
+        )
+    return bool(units or gaps)
+
+
+def _doubt_the_lists(clock: Clock, split: Split, told: bool) -> None:
+    """Warn if what is taken for ages looks like tallies."""
+    grid = clock.grid
+    for column in split:
+        values = plain_numbers(grid.cells[column])
+        if not told and look_like_counts(values) and values.min() <= 1 and values.max() < 20:
+            failures = next(column for column in split if split[column] == FAILED)
+            grid.warnings.append(
+                f"{grid.name(column)!r} is taken for ages. Confirm that with --failed "
+                f"{quoted(grid, failures)}. If it holds counts or codes, name the ages with --time."
+            )

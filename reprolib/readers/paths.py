@@ -1,77 +1,31 @@
-"""Readings as paths that start at 0 and rise, which is what the models describe."""
+"""Readings as `Paths` that start at 0 and rise, which is what the models describe.
+
+Where a part was renewed, the readings that follow are a new path.
+"""
 
 import re
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from reprolib.checks import Array, InputError, scalar
-from reprolib.readers.arrays import is_first, median, repeated
-from reprolib.readers.cells import Named
+from reprolib.readers.cells import Named, repeated
 from reprolib.readers.grid import Grid, rows_in_words
 from reprolib.readers.layouts import read_readings
-from reprolib.readers.readings import Readings
-from reprolib.readers.renewals import find_renewals, restarts
+from reprolib.readers.questions import question_moves_between_groups
+from reprolib.readers.roles import Readings
+from reprolib.records import Paths, is_first
 
 _MANY_DIPS = 0.05  # of the increments
 _MUCH_UNSEEN = 0.03  # of the wear that is seen
 _PADDED = re.compile(r"0*(\d+)(\.0+)?")
 _DIGITS = re.compile(r"(\d+)")
-
-
-class Paths(NamedTuple):
-    """A row for each reading, in order of unit and time.
-
-    `reading` is what the gauge showed, and `level` is the wear since the unit's first reading.
-    """
-
-    units: Array
-    owner: Array
-    time: Array
-    level: Array
-    reading: Array
-    row: Array
-    group: Array  # of each unit, as text, and empty if there are no groups
-
-    @property
-    def size(self) -> int:
-        return len(self.time)
-
-    @property
-    def falls(self) -> bool:
-        """Whether wear lowers the reading."""
-        change = self.reading - self.reading[self.firsts()][self.owner]
-        return bool(change @ self.level < 0)
-
-    def steps(self) -> Array:
-        """The readings that follow another of the same unit."""
-        return (~is_first(self.owner)).nonzero()[0]
-
-    def firsts(self) -> Array:
-        """Each unit's first reading."""
-        return is_first(self.owner).nonzero()[0]
-
-    def lasts(self) -> Array:
-        return is_first(self.owner[::-1])[::-1].nonzero()[0]
-
-    def select(self, chosen: Array) -> "Paths":
-        units, *readings, group = self
-        return Paths._make([units, *(each[chosen] for each in readings), group])
-
-    def of_units(self, kept: Array) -> "Paths":
-        if kept.all():
-            return self
-        paths = self.select(kept[self.owner])
-        owner = np.cumsum(kept)[paths.owner] - 1
-        return paths._replace(units=self.units[kept], group=self.group[kept], owner=owner)
-
-    def within(self, groups: list[str]) -> "Paths":
-        return self.of_units(np.isin(self.group, groups))
-
-    def summary(self) -> str:
-        return f"Units: {len(self.units):,}. Increments between readings: {len(self.steps()):,}."
+# A fall is no noise if it is this many times the typical step, and the largest of the lesser falls.
+_STANDS_OUT = 3
+_EVIDENT = 5  # standard errors by which the other steps must show wear, for a path to be split
+_LEAST_STEPS = 8
 
 
 def read_paths(
@@ -86,7 +40,7 @@ def read_paths(
     paths, dated = _by_unit(readings, grid.notes), readings.dated
     paths = _in_order(paths if dated else _with_restarts(paths, grid), grid.notes)
     if start != "unknown" and not dated:
-        _doubt_moves(paths, grid)
+        question_moves_between_groups(paths, grid)
     if dated:
         paths = paths._replace(time=paths.time - paths.time[paths.firsts()][paths.owner])
         grid.notes.append("Times are dates, counted in days from each unit's first reading.")
@@ -172,21 +126,6 @@ def _in_order(paths: Paths, notes: list[str]) -> Paths:
     rows = np.sort(paths.row[after[same]])
     notes.append(f"Skipped {rows_in_words(rows)}: a repeat of an earlier reading.")
     return paths.select(np.delete(np.arange(paths.size), after[same]))
-
-
-def _doubt_moves(paths: Paths, grid: Grid) -> None:
-    """Warn of a name that leaves one group before it appears in another."""
-    if paths.group[0] == paths.group[-1]:
-        return
-    firsts = paths.firsts()
-    spans = pd.DataFrame(
-        {"first": paths.time[firsts], "last": np.maximum.reduceat(paths.time, firsts)}
-    ).groupby(paths.units)
-    if (moved := spans["first"].max() > spans["last"].min()).any():
-        grid.warnings.append(
-            f"Unit {moved.idxmax()!r} is in one group and later in another, and is fitted as a "
-            "separate unit in each. If it was not new when it moved, give --start unknown."
-        )
 
 
 def _group_by_group(paths: Paths, start: Any, grid: Grid) -> Paths:
@@ -328,7 +267,7 @@ def _rising(paths: Paths) -> Paths:
     firsts = paths.firsts()
     base = paths.level[firsts]
     change = paths.level[paths.lasts()] - base
-    sign = -1 if change.sum() < 0 and median(change) < 0 else 1
+    sign = -1 if change.sum() < 0 and np.median(change) < 0 else 1
     return paths._replace(level=sign * (paths.level - base[paths.owner]))
 
 
@@ -367,3 +306,66 @@ def without_dips(paths: Paths, skip: bool, notes: list[str]) -> Paths:
         f"{rows_in_words(paths.row[dips])}. Skipping many overstates the wear."
     )
     return paths.select(~np.isin(np.arange(len(paths.level)), dips))
+
+
+def restarts(owner: Array, time: Array, level: Array) -> Array:
+    """The readings where a unit's clock goes back to 0 for new readings. In the file's order."""
+    first = is_first(owner)
+    from_zero = (time[first] == 0)[owner]
+    found = ~first & from_zero & (time == 0)
+    if not found.any():
+        return found
+    found &= (np.roll(time, 1) > 0) & np.append(~first[1:] & (time[1:] > 0), False)
+    places = np.flatnonzero(found)
+    # Rows that were pasted twice go on as the unit began.
+    began = np.flatnonzero(first)[owner[places]]
+    copied = (time[places + 1] == time[began + 1]) & (level[places + 1] == level[began + 1])
+    found[places[copied]] = False
+    return found
+
+
+def find_renewals(owner: Array, time: Array, level: Array) -> tuple[Array, Array, Array]:
+    """The readings that begin a new life; the new part's age at each; and other great falls.
+
+    A renewal is a fall that stands out from the noise, lasts, and takes the level most of the way
+    back to the start. The level may rise or fall with wear.
+    """
+    none = np.zeros(0, int)
+    after = (~is_first(owner)).nonzero()[0]
+    rise, gap = level[after] - level[after - 1], time[after] - time[after - 1]
+    way = np.sign(np.sign(rise).sum())
+    if (way * rise >= 0).all():
+        return none, none, none
+    firsts = np.flatnonzero(is_first(owner))
+    rise, wear = way * rise, way * (level - level[firsts][owner])
+    to_start = (rise < 0) & (wear[after] < wear[after - 1] / 2) & (wear[after - 1] > 0)
+    if not (great := _stand_out(rise, to_start)).any():
+        return none, none, none
+
+    # One wrong reading makes two steps that cancel.
+    joined = np.diff(after) == 1
+    before, behind = np.append(0, rise[:-1] * joined), np.append(rise[1:] * joined, 0)
+    lasting = great & (np.maximum(before, behind) < -0.75 * rise)
+    others = rise[~great]
+    evident = others.mean() * np.sqrt(len(others) - 1) > _EVIDENT * others.std()
+    renewed = lasting & to_start & evident & (len(others) >= _LEAST_STEPS)
+
+    # The part was fitted at some time in the gap. Its wear so far is the only sign of when.
+    opening = np.isin(after - 1, firsts) & (rise > 0) & (gap > 0)
+    speed = rise[opening].sum() / gap[opening].sum() if opening.any() else np.inf
+    ages = wear[after[renewed]] / speed + time[firsts][owner[after[renewed]]]
+    return after[renewed], np.clip(ages, 0, gap[renewed]), after[lasting & ~renewed]
+
+
+def _stand_out(rise: Array, to_start: Array) -> Array:
+    """The steps that fall much further than a typical step moves, and than the noise ever falls.
+
+    The noise is the falls that do not go `to_start`, up to the first wide gap in their sizes.
+    """
+    scatter = np.median(np.abs(rise - np.median(rise)))  # which the great falls cannot inflate
+    noise = max(np.median(np.abs(rise)), 3 * scatter)  # for normal steps, two standard deviations
+    for fall in np.sort(-rise[(-rise > noise) & ~to_start]):
+        if fall > _STANDS_OUT * noise:
+            break
+        noise = fall
+    return -rise > _STANDS_OUT * noise

@@ -1,14 +1,15 @@
 """Giving each column of a grid a role, and accounting for those that get none."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from reprolib.checks import InputError, check_known
-from reprolib.readers.cells import Named, label
+from reprolib.checks import Array, InputError, check_known
+from reprolib.readers.cells import Named
 from reprolib.readers.grid import Grid, rows_in_words
 from reprolib.readers.names import HARMLESS, Vocabulary, is_foreign, role_of
+from reprolib.records import label
 
 MOST_GROUPS = 200
 
@@ -144,3 +145,20 @@ def is_index(grid: Grid, column: int) -> bool:
         grid.cells[column].counts_rows
         or (grid.separator == "frame" and grid.cells[column].is_unique)
     )
+
+
+class Readings(NamedTuple):
+    """The row in the file, the unit, the group, the time and the value of each reading."""
+
+    row: Array
+    unit: Named
+    group: Named
+    time: Array
+    value: Array
+    dated: bool
+
+    def select(self, kept: Array) -> "Readings":
+        if kept.all():
+            return self
+        unit, group = self.unit.select(kept), self.group.select(kept)
+        return Readings(self.row[kept], unit, group, self.time[kept], self.value[kept], self.dated)

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from reprolib.checks import Array, InputError, is_extreme
-from reprolib.readers.cells import GROUPED, SAMPLE, Cells, label
-from reprolib.readers.grid import Grid
+from reprolib.readers.cells import GROUPED, SAMPLE, Cells
+from reprolib.readers.grid import Grid, rows_in_words
+from reprolib.records import label
 
 
 def _decimal_sign(grid: Grid) -> str:
@@ -144,3 +145,26 @@ def days(name: str, *columns: Cells) -> list[Array]:
         cells.spread(np.array([day_of[date] for date in text])[present.codes])
         for cells, present, text in zip(columns, given, texts, strict=True)
     ]
+
+
+def read_times(grid: Grid, cells: Cells, name: str) -> tuple[Array, bool]:
+    """The cells as times, or NaN if not present; and whether they were dates."""
+    return (days(name, cells)[0] if cells.is_dated else numbers(grid, cells, name)), cells.is_dated
+
+
+def read_clock(grid: Grid, column: int) -> tuple[Array, bool]:
+    """As `read_times`, for a column that must give every row a time."""
+    times, dated = read_times(grid, grid.cells[column], repr(grid.name(column)))
+    if (blank := np.isnan(times)).any():
+        raise InputError(
+            f"row {grid.rows[blank][0]} has no time in {grid.name(column)!r}: add it, or name "
+            "another column with --time"
+        )
+    return times, dated
+
+
+def were_read(grid: Grid, cells: Cells) -> Array:
+    """Whether each reading is present. Notes those that are not."""
+    if len(rows := cells.rows[~cells.is_present]):
+        grid.notes.append(f"Blank readings are skipped: {len(rows):,}, in {rows_in_words(rows)}.")
+    return cells.is_present

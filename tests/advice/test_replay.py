@@ -15,7 +15,7 @@ from reprolib.advice.replay import replay, replay_file
 from reprolib.checks import InputError
 from reprolib.fitting.estimation import Choice
 from reprolib.fitting.samples import read
-from reprolib.readers.records import Lives
+from reprolib.records import Lives
 from tests.outside import outside
 
 CASES = Path(__file__).parents[1] / "cases"

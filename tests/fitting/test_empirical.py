@@ -10,7 +10,7 @@ from scipy import optimize, stats
 
 from reprolib import fit
 from reprolib.fitting.empirical import model_free
-from reprolib.readers.records import Lives
+from reprolib.records import Lives
 from tests.outside import outside
 
 CASES = Path(__file__).parents[1] / "cases"

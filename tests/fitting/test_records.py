@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 from reprolib import InputError, Lognormal, MinimalRepair, Mixture, Weibull, fit
 from reprolib.fitting.estimation import Choice, estimate
 from reprolib.fitting.samples import read
-from reprolib.readers.records import Lives
+from reprolib.records import Lives
 
 TRUTH = Weibull(shape=2, scale=100)
 WEIBULL = Choice("weibull", 1, 1.0)

@@ -8,8 +8,7 @@ from reprolib import example, fit
 from reprolib.fitting.estimation import Choice
 from reprolib.fitting.samples import read
 from reprolib.readers import grid
-from reprolib.readers.arrays import median, repeated
-from reprolib.readers.cells import Cells
+from reprolib.readers.cells import Cells, repeated
 
 DATES = pd.to_datetime(["2024-01-05", None, "2024-03-01", "2024-01-05", "2023-12-31"])
 COLUMNS = {
@@ -35,12 +34,6 @@ def test_a_column_agrees_with_its_series(name):
     assert (cells.is_unique, cells.repeats) == (series.is_unique, not series.dropna().is_unique)
     assert cells.varies_within(OWNER) == (series.groupby(OWNER).nunique().max() > 1)
     assert cells.is_dated == (name == "dates")
-
-
-@pytest.mark.parametrize("size", [1, 2, 7, 8])
-def test_the_median_is_numpys(size):
-    values = np.random.default_rng(size).normal(size=size)
-    assert median(values) == np.median(values)
 
 
 def test_repeated_rows_are_those_that_pandas_finds():

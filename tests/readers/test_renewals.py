@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from reprolib import GammaProcess, fit
-from reprolib.readers.renewals import find_renewals
+from reprolib.readers.paths import find_renewals
 
 CASE = Path(__file__).parents[1] / "cases" / "part-renewed.csv"
 TABLE = pd.read_csv(CASE)

@@ -9,8 +9,7 @@ from reprolib.checks import Array
 from reprolib.readers.cells import Named
 from reprolib.readers.grid import Grid, rows_in_words
 from reprolib.readers.names import role_of
-from reprolib.readers.readings import Readings
-from reprolib.readers.roles import is_index
+from reprolib.readers.roles import Readings, is_index
 
 _TOTALS = {"total", "totals", "subtotal", "grand total", "sum", "summe", "gesamt"}
 # These are also names that units are given, so the values must bear them out.
