@@ -14,10 +14,17 @@ import numpy as np
 import pandas as pd
 
 from reprolib.checks import Array, InputError, scalar
-from reprolib.readers.cells import Cells, numbers_the_rows, objects, plain_numbers
-from reprolib.readers.grid import Grid, rows_in_words
+from reprolib.readers.cells import (
+    FEW_ROWS,
+    Cells,
+    are_whole,
+    numbers_the_rows,
+    objects,
+    plain_numbers,
+)
+from reprolib.readers.grid import Grid, refuse_rows, rows_in_words
 from reprolib.readers.labels import name_times
-from reprolib.readers.names import is_plain, is_usual, role_of, words_of
+from reprolib.readers.names import LIVES, is_plain, is_usual, role_of, words_of
 from reprolib.readers.roles import Columns, quoted
 from reprolib.readers.values import days, numbers
 
@@ -25,7 +32,7 @@ _OPEN = re.compile(r"[-+]?(inf|infinity|∞)|\*", re.I)  # the end of a span tha
 _FLAGS = {"0", "1", "0.0", "1.0", "True", "False"}
 _DAY_NUMBERS = (18_000, 55_000)  # from 1949 to 2050
 _AS_OF = -1  # stands for a row, where --as-of is read along with the dates
-Roles = dict[str, int]
+Roles = dict[str, int]  # the column that has each role
 
 _BOUNDS = ("lower", "upper")
 _MEANINGS = {
@@ -65,23 +72,22 @@ class Ages:
         return np.fmax.reduce([self.time, self.lower, self.upper])
 
 
-class Clock:
-    """Reads the columns of a grid, and the option --as-of, as numbers or as days."""
+class LifeColumns(Columns):
+    """The columns of a table of lifetimes. Reads them, and --as-of, as numbers or as days."""
 
-    def __init__(self, columns: Columns, as_of: Any) -> None:
-        self.columns, self.grid, self.as_of = columns, columns.grid, as_of
-        kept = [column for column in self.grid.columns if column not in columns.ignored]
+    def __init__(self, grid: Grid, given: dict[str, Any], ignore: list[Any], as_of: Any) -> None:
+        super().__init__(grid, LIVES, given, ignore)
+        kept = [column for column in grid.columns if column not in self.ignored]
         for column in kept:
-            _restore_dates(self.grid, column)
-        self.dates = [column for column in kept if self.grid.cells[column].is_dated]
+            _restore_dates(grid, column)
+        self.as_of = as_of
+        self.dates = [column for column in kept if grid.cells[column].is_dated]
+        self._numeric = {c for c in kept if c not in self.dates and _is_number(grid.cells[c])}
         self._read: dict[tuple[int, bool], tuple[Array, Array]] = {}
-        self._is_number: dict[int, bool] = {}
 
     def is_number(self, column: int) -> bool:
         """Whether a column holds numbers, and not just the 0 and 1 of a flag."""
-        if column not in self._is_number:
-            self._is_number[column] = _is_number(self.grid.cells[column])
-        return self._is_number[column] and column not in self.dates
+        return column in self._numeric
 
     def ages(self, column: int, *, bound: bool = False) -> Array:
         """A column as numbers. In a `bound`, infinity is a blank."""
@@ -177,10 +183,10 @@ def _date(given: Any) -> str:
     return text
 
 
-def read_ages(clock: Clock) -> Ages:
+def read_ages(columns: LifeColumns) -> Ages:
     """Give the columns of ages their roles, and read them."""
-    grid = clock.grid
-    roles, ages = _from_dates(clock) if _is_dated(clock) else _from_numbers(clock)
+    grid = columns.grid
+    roles, ages = _from_dates(columns) if _is_dated(columns) else _from_numbers(columns)
     last = next(roles[role] for role in ("time", "upper", "lower") if role in roles)
     name_times(grid, [last], dated=ages.dated, named="time" in roles)
     if "time" in roles and not ages.dated:
@@ -193,71 +199,70 @@ def read_ages(clock: Clock) -> Ages:
     return ages
 
 
-def _is_dated(clock: Clock) -> bool:
+def _is_dated(columns: LifeColumns) -> bool:
     """Whether the lives run between dates. Ages in numbers are preferred."""
-    columns = clock.columns
     if given := [columns.given[role] for role in ("time", *_BOUNDS) if role in columns.given]:
-        return any(column in clock.dates for column in given)
-    named = {columns.role(column) for column in columns.free if clock.is_number(column)}
-    return len(clock.dates) > 1 and "time" not in named and not named >= set(_BOUNDS)
+        return any(column in columns.dates for column in given)
+    named = {columns.role(column) for column in columns.free if columns.is_number(column)}
+    return len(columns.dates) > 1 and "time" not in named and not named >= set(_BOUNDS)
 
 
-def _from_numbers(clock: Clock) -> tuple[Roles, Ages]:
-    columns, size = clock.columns, len(clock.grid.rows)
-    roles = _span_roles(clock)
+def _from_numbers(columns: LifeColumns) -> tuple[Roles, Ages]:
+    size = len(columns.grid.rows)
+    roles = _span_roles(columns)
     columns.use(*roles.values())
-    ages = {role: clock.ages(column, bound=role in _BOUNDS) for role, column in roles.items()}
-    marks = [clock.marks(column, bound=role in _BOUNDS) for role, column in roles.items()]
+    ages = {role: columns.ages(column, bound=role in _BOUNDS) for role, column in roles.items()}
+    marks = [columns.marks(column, bound=role in _BOUNDS) for role, column in roles.items()]
     if "entry" not in roles:
-        entry = find_entry(clock, np.fmax.reduce(list(ages.values())))
+        entry = find_entry(columns, np.fmax.reduce(list(ages.values())))
         if entry is not None:
-            roles["entry"], ages["entry"] = entry, clock.ages(entry)
-    as_of = np.full(size, clock.last_age())
+            roles["entry"], ages["entry"] = entry, columns.ages(entry)
+    as_of = np.full(size, columns.last_age())
     return roles, Ages.of(size, **ages, as_of=as_of, marked=np.any(marks, axis=0))
 
 
-def find_entry(clock: Clock, latest: Array) -> int | None:
+def find_entry(columns: LifeColumns, latest: Array) -> int | None:
     """The column of entry ages. Under "entry" there may be only the number of each row."""
 
     def holds_entries(column: int) -> bool:
-        values = plain_numbers(clock.grid.cells[column])
-        rising = len(values) > 7 and (np.diff(values) > 0).all() and not (values % 1).any()
-        if not _may_hold_ages(clock, column) or rising or numbers_the_rows(values):
+        values = plain_numbers(columns.grid.cells[column])
+        rising = len(values) > FEW_ROWS and (np.diff(values) > 0).all() and are_whole(values)
+        if not _may_hold_ages(columns, column) or rising or numbers_the_rows(values):
             return False
-        return mostly_below(clock.ages(column), latest)
+        return mostly_below(columns.ages(column), latest)
 
-    entry = clock.columns.take("entry", holds_entries)
-    if entry in clock.dates:
+    entry = columns.take("entry", holds_entries)
+    if entry in columns.dates:
         raise InputError(
-            f"{clock.grid.names([entry])} holds dates, but the lives are numbers: give the column "
-            "of end dates with --time, or a column of ages with --entry"
+            f"{columns.grid.names([entry])} holds dates, but the lives are numbers: give the "
+            "column of end dates with --time, or a column of ages with --entry"
         )
     return entry
 
 
-def _may_hold_ages(clock: Clock, column: int) -> bool:
+def _may_hold_ages(columns: LifeColumns, column: int) -> bool:
     """Whether a column that is named for a role may have it: "upper temp" is no bound."""
-    if not (is_plain(clock.grid.name(column)) and clock.is_number(column)):
+    if not (is_plain(columns.grid.name(column)) and columns.is_number(column)):
         return False
-    values = plain_numbers(clock.grid.cells[column])
+    values = plain_numbers(columns.grid.cells[column])
     return not (values[np.isfinite(values)] < 0).any()
 
 
-def _span_roles(clock: Clock) -> Roles:
+def _span_roles(columns: LifeColumns) -> Roles:
     """The time and the two bounds, or as many of them as there are."""
-    columns, grid = clock.columns, clock.grid
-    found = {role: columns.find(role, lambda c: _may_hold_ages(clock, c)) for role in _BOUNDS}
+    grid = columns.grid
+    found = {role: columns.find(role, lambda c: _may_hold_ages(columns, c)) for role in _BOUNDS}
     bounds = {role: column for role, column in found.items() if column is not None}
-    time = _named_time(clock)
+    time = _named_time(columns)
     if time is None and (len(bounds) == 2 or "upper" in columns.given):
         return bounds
     if time is None:
-        time = _unnamed_time(clock)
+        time = _unnamed_time(columns)
     if len(bounds) == 2:
-        return _three_ages(clock, time, bounds["lower"], bounds["upper"])
+        return _three_ages(columns, time, bounds["lower"], bounds["upper"])
     roles = {"time": time}
     for role, column in bounds.items():
-        if role in columns.given or (column != time and _is_lone_bound(clock, role, column, time)):
+        if role in columns.given or _is_lone_bound(columns, role, column, time):
             roles[role] = column
     doubtful = "lower" in roles or columns.role(time) in _BOUNDS
     if doubtful and columns.role(time) != "time" and "time" not in columns.given:
@@ -269,21 +274,22 @@ def _span_roles(clock: Clock) -> Roles:
     return roles
 
 
-def _named_time(clock: Clock) -> int | None:
+def _named_time(columns: LifeColumns) -> int | None:
     """The column that is named for a time. A "day" of the week is no rival to one of numbers."""
-    columns, grid = clock.columns, clock.grid
-    undated = [column for column in columns.free if column not in clock.dates]
+    grid = columns.grid
+    undated = [column for column in columns.free if column not in columns.dates]
     numeric = [column for column in undated if grid.cells[column].is_mostly_numeric]
-    candidates = numeric if any(map(clock.is_number, numeric)) else undated
+    candidates = numeric if any(map(columns.is_number, numeric)) else undated
     return columns.find("time", lambda column: column in candidates)
 
 
-def _is_lone_bound(clock: Clock, role: str, column: int, time: int) -> bool:
+def _is_lone_bound(columns: LifeColumns, role: str, column: int, time: int) -> bool:
     """Whether a column that is named as one bound makes a span with the time."""
-    words = words_of(clock.grid.name(column))
-    if len(words) == 1 and role not in words:  # "L" or "to" says too little without its partner
+    words = words_of(columns.grid.name(column))
+    # A name such as "L" or "to" says too little without its partner.
+    if column == time or (len(words) == 1 and role not in words):
         return False
-    bound, age = clock.ages(column, bound=True), clock.ages(time)
+    bound, age = columns.ages(column, bound=True), columns.ages(time)
     # Inspections end some spans and begin others, and a survivor has only one age. Without such
     # signs, a "last inspection" is a part of the unit's past, and an "upper limit" a tolerance.
     signs = (bound == age).any() or np.isin(bound, age).sum() > (bound > 0).sum() / 2
@@ -292,10 +298,11 @@ def _is_lone_bound(clock: Clock, role: str, column: int, time: int) -> bool:
     return mostly_below(bound, age) and bool(signs)
 
 
-def _three_ages(clock: Clock, time: int, lower: int, upper: int) -> Roles:
+def _three_ages(columns: LifeColumns, time: int, lower: int, upper: int) -> Roles:
     """The roles, where there is a time as well as two bounds."""
-    columns, grid = clock.columns, clock.grid
-    age, low, high = clock.ages(time), clock.ages(lower, bound=True), clock.ages(upper, bound=True)
+    grid = columns.grid
+    age = columns.ages(time)
+    low, high = columns.ages(lower, bound=True), columns.ages(upper, bound=True)
     roles = {"time": time, "lower": lower, "upper": upper}
     outside = (age < low) | (age > high)
     if not outside.any():  # the time fills in for the bounds, or lies between them
@@ -319,11 +326,11 @@ def _three_ages(clock: Clock, time: int, lower: int, upper: int) -> Roles:
     return bounds if given else {"time": time}
 
 
-def _unnamed_time(clock: Clock) -> int:
+def _unnamed_time(columns: LifeColumns) -> int:
     """The only column that could hold the lifetimes, where none is named for them alone."""
-    columns, grid = clock.columns, clock.grid
-    free = [column for column in columns.free if column not in clock.dates]
-    numeric = [c for c in free if clock.is_number(c) and grid.cells[c].variety() > 2]
+    grid = columns.grid
+    free = [column for column in columns.free if column not in columns.dates]
+    numeric = [c for c in free if columns.is_number(c) and grid.cells[c].variety() > 2]
     candidates = (
         [c for c in numeric if is_usual(grid.name(c), "time") and columns.role(c) != "entry"]
         or [column for column in numeric if not columns.role(column)]
@@ -331,20 +338,20 @@ def _unnamed_time(clock: Clock) -> int:
     )
     if len(candidates) == 1 or len(free) == 1:
         return (candidates or free)[0]
-    if clock.dates and not numeric:
+    if columns.dates and not numeric:
         raise InputError(
-            f"{grid.names(clock.dates)} holds dates, and no other column says when each unit began "
-            "or how old it was. If one does, name it with --time"
+            f"{grid.names(columns.dates)} holds dates, and no other column says when each unit "
+            "began or how old it was. If one does, name it with --time"
         )
     raise InputError(
         f"no column of {grid.names(free)} is named like a time: choose with --time. "
-        + _other_layouts(clock, numeric)
+        + _other_layouts(columns, numeric)
     )
 
 
-def _other_layouts(clock: Clock, numeric: list[int]) -> str:
+def _other_layouts(columns: LifeColumns, numeric: list[int]) -> str:
     """What to give if the ages take two columns, by their names if only one pair will do."""
-    grid = clock.grid
+    grid = columns.grid
     sample = {c: plain_numbers(grid.cells[c][:200], keep_blanks=True) for c in numeric[:12]}
     pairs = [
         (quoted(grid, first), quoted(grid, second))
@@ -359,25 +366,24 @@ def _other_layouts(clock: Clock, numeric: list[int]) -> str:
     )
 
 
-def _from_dates(clock: Clock) -> tuple[dict[str, int], Ages]:
+def _from_dates(columns: LifeColumns) -> tuple[Roles, Ages]:
     """The role of each column, and its dates as days since each row's first."""
-    grid = clock.grid
-    roles, ends = _date_roles(clock)
-    dates, as_of = clock.days([*ends, *(c for c in roles.values() if c in clock.dates)])
+    grid = columns.grid
+    roles, ends = _date_roles(columns)
+    dates, as_of = columns.days([*ends, *(c for c in roles.values() if c in columns.dates)])
     if len(ends) == 2:
         if not mostly_below(dates[ends[0]], dates[ends[1]]):
             ends.reverse()
         roles["time"] = ends[1]
     start, began = ends[0], dates[ends[0]]
-    if (blank := np.isnan(began)).any():
-        raise InputError(f"row {grid.rows[blank][0]} has no date in {grid.name(start)!r}")
-    clock.columns.use(start, *roles.values())
+    refuse_rows(grid.rows, np.isnan(began), f"has no date in {grid.name(start)!r}")
+    columns.use(start, *roles.values())
     end = roles.get("time", roles.get("upper"))
     grid.notes.append(f"Lifetimes are the days between {grid.names([start, end])}.")
 
     ages = {}
     for role, column in roles.items():
-        age = dates[column] - began if column in dates else clock.ages(column)
+        age = dates[column] - began if column in dates else columns.ages(column)
         if role == "entry":  # a unit that began after the watching did was watched from new
             age = np.maximum(age, 0)
         if (bad := age < 0).any():
@@ -389,30 +395,30 @@ def _from_dates(clock: Clock) -> tuple[dict[str, int], Ages]:
             rows = rows_in_words(grid.rows[never])
             grid.notes.append(f"In {rows}, the far date in {grid.name(column)!r} is read as blank.")
         ages[role] = np.where(never, np.nan, age)
-    _doubt_the_last_look(clock, roles, ages)
+    _warn_of_last_look(columns, roles, ages)
     return roles, Ages.of(len(began), **ages, as_of=as_of - began, began=began)
 
 
-def _date_roles(clock: Clock) -> tuple[dict[str, int], list[int]]:
+def _date_roles(columns: LifeColumns) -> tuple[Roles, list[int]]:
     """The columns that have a role; and the start, with the end if that has none yet."""
-    columns, grid = clock.columns, clock.grid
+    grid = columns.grid
     roles = {"time": columns.given["time"]} if "time" in columns.given else {}
     for role in ("lower", "upper", "entry"):
-        if (column := columns.find(role, clock.dates.__contains__)) is not None:
+        if (column := columns.find(role, columns.dates.__contains__)) is not None:
             roles[role] = column
-    ends = [c for c in clock.dates if c in columns.free and c not in roles.values()]
+    ends = [c for c in columns.dates if c in columns.free and c not in roles.values()]
 
     def wanted() -> int:
         return 1 if "time" in roles or "upper" in roles else 2
 
     # With no other dates, the "entry" is the start, and "last seen" the end.
     for role in ("entry", "lower", "upper"):
-        spare = roles.get(role) in clock.dates and (role == "entry" or role not in columns.given)
+        spare = roles.get(role) in columns.dates and (role == "entry" or role not in columns.given)
         if len(ends) < wanted() and spare:
             ends.append(roles.pop(role))
     if len(ends) < wanted():
         raise InputError(
-            f"no column of dates beside {grid.names(clock.dates)} says when each unit began. If "
+            f"no column of dates beside {grid.names(columns.dates)} says when each unit began. If "
             "one holds ages, name it with --time"
         )
     if len(ends) > wanted():
@@ -424,12 +430,12 @@ def _date_roles(clock: Clock) -> tuple[dict[str, int], list[int]]:
     return roles, ends
 
 
-def _doubt_the_last_look(clock: Clock, roles: dict[str, int], ages: dict[str, Array]) -> None:
+def _warn_of_last_look(columns: LifeColumns, roles: Roles, ages: dict[str, Array]) -> None:
     """Beside a date of removal, that of the last inspection need not bound the life."""
-    if "lower" in clock.columns.given or not {"lower", "time"} <= set(roles):
+    if "lower" in columns.given or not {"lower", "time"} <= set(roles):
         return
     if (ages["lower"] < ages["time"]).any():
-        grid, name = clock.grid, quoted(clock.grid, roles["lower"])
+        grid, name = columns.grid, quoted(columns.grid, roles["lower"])
         grid.warnings.append(
             f"Each failure is taken to lie somewhere after {grid.name(roles['lower'])!r}. Confirm "
             f"that with --lower {name}. If {grid.name(roles['time'])!r} is the day of the failure, "

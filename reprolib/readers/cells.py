@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,12 +14,6 @@ from reprolib.checks import Array
 from reprolib.records import label
 
 MISSING = set("na n/a n.a. nan nat null none missing #n/a - – — . ?".split())  # noqa: SIM905
-# Looking cells up is much quicker than folding the case of each.
-_MISSING_IN_ANY_CASE = {
-    "".join(letters)
-    for word in MISSING
-    for letters in product(*zip(word, word.upper(), strict=True))
-}
 GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:\{0}\d{{3}})+"  # a number with this sign between its thousands
 SAMPLE = 5000  # rows from which a file's habits are learnt
 FEW_ROWS = 7  # so few counts may by chance be all different, or even consecutive
@@ -34,6 +27,10 @@ _DATE = re.compile(
 def is_numeric(cell: Any) -> bool:
     """Whether a cell holds, or begins like, a number or a date."""
     return bool(_NUMERIC.match(cell)) if isinstance(cell, str) else not pd.isna(cell)
+
+
+def _says_missing(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.lower() in MISSING
 
 
 def _is_date(cell: Any) -> bool:
@@ -124,7 +121,7 @@ class Cells:
         """Whether each cell is not blank, and does not say that a value is missing."""
         if self.kind != "O":
             return ~self.is_blank
-        return ~self.is_blank & ~self.satisfy(_MISSING_IN_ANY_CASE.__contains__)
+        return ~self.is_blank & ~self.satisfy(_says_missing)
 
     @property
     def present(self) -> "Cells":
@@ -185,15 +182,14 @@ class Cells:
             return self.floats
         return Cells(objects(label(cell).replace(",", ".") for cell in self), self.rows).floats
 
-    @cached_property
-    def counts_rows(self) -> bool:
-        """Whether the cells are the whole numbers from 0 or from 1, each once."""
-        counts = np.sort(self.floats)
-        return bool(counts[0] in (0, 1) and (counts[1:] - counts[:-1] == 1).all())
-
     def _mostly(self, test: Callable[[Any], bool], rows: int) -> bool:
         sample = self[:rows].present
         return bool(sample.satisfy(test).sum() > len(sample) / 2)
+
+    @cached_property
+    def counts_rows(self) -> bool:
+        """Whether the cells are the whole numbers from 0 or from 1, each once."""
+        return numbers_the_rows(self.floats, any_start=False)
 
     @cached_property
     def is_mostly_numeric(self) -> bool:
@@ -223,10 +219,14 @@ def are_whole(values: Array) -> bool:
     return bool(len(values) and np.isfinite(values).all() and not (values % 1).any())
 
 
-def numbers_the_rows(values: Array) -> bool:
-    """Whether the values are consecutive whole numbers. A few must be 1, 2, 3 in that order."""
+def numbers_the_rows(values: Array, *, any_start: bool = True) -> bool:
+    """Whether the values are consecutive whole numbers, each once, as row numbers are.
+
+    Without `any_start` they must start at 0 or 1, in any order. With it they may be serial numbers,
+    such as 101 to 150. A few values could be those by chance, so a few must run 1, 2, 3 in order.
+    """
     if not are_whole(values):
         return False
-    if len(values) > FEW_ROWS:
-        return bool((np.diff(np.sort(values)) == 1).all())
-    return bool(values[0] <= 1 and (np.diff(values) == 1).all())
+    if any_start and len(values) <= FEW_ROWS:
+        return bool(values[0] <= 1 and (np.diff(values) == 1).all())
+    return bool((any_start or values.min() in (0, 1)) and (np.diff(np.sort(values)) == 1).all())

@@ -5,7 +5,6 @@ import io
 import os
 import re
 import zipfile
-from collections import Counter
 from dataclasses import dataclass, field
 from functools import cache, partial, reduce
 from itertools import chain, islice
@@ -61,8 +60,7 @@ class Grid:
         return label(self.header[column]) or f"column {column + 1}"
 
     def names(self, columns: Any = None) -> str:
-        chosen = list(self.columns if columns is None else columns)
-        return ", ".join(repr(self.name(c)) for c in chosen[:12]) + ", ..." * (len(chosen) > 12)
+        return listed([self.name(c) for c in (self.columns if columns is None else columns)])
 
     def keep(self, chosen: slice | Array) -> None:
         self.cells = [cells[chosen] for cells in self.cells]
@@ -75,18 +73,28 @@ class Grid:
         return Cells(np.column_stack(table).ravel(), np.repeat(self.rows, len(columns)))
 
     def with_header_as_data(self) -> None:
-        rows, pairs = (
-            np.append(self.header_row, self.rows),
-            zip(self.header, self.cells, strict=True),
-        )
+        rows = np.append(self.header_row, self.rows)
+        pairs = zip(self.header, self.cells, strict=True)
         self.cells = [Cells(objects([name, *cells]), rows) for name, cells in pairs]
         self.header = [None] * len(self.header)
 
 
+def listed(words: list[str], longest: int | None = None) -> str:
+    """The first twelve words in quotes, each cut to `longest` characters."""
+    shown = ", ".join(repr(word[:longest]) for word in words[:12])
+    return f"{shown}, ..." if len(words) > 12 else shown
+
+
 def rows_in_words(rows: Any) -> str:
     shown = list(dict.fromkeys(islice(rows, 1000)))
-    more = f" and {len(set(rows)) - 5:,} more" * (len(shown) > 5)
-    return f"row{'s' * (len(shown) > 1)} {', '.join(map(str, shown[:5]))}{more}"
+    more = f" and {len(set(rows)) - 5:,} more" if len(shown) > 5 else ""
+    return f"{'rows' if len(shown) > 1 else 'row'} {', '.join(map(str, shown[:5]))}{more}"
+
+
+def refuse_rows(rows: Array, bad: Array, fault: str) -> None:
+    """Raise an error that names the first of the `bad` rows, if there is one."""
+    if bad.any():
+        raise InputError(f"row {rows[bad][0]} {fault}")
 
 
 class Source:
@@ -157,15 +165,12 @@ def _from_workbook(raw: bytes, sheet: str | None) -> tuple[list[Any], str]:
     import openpyxl
 
     try:
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(raw)).infolist())
-            > MOST_UNPACKED
-        ):
+        parts = zipfile.ZipFile(io.BytesIO(raw)).infolist()
+        if sum(part.file_size for part in parts) > MOST_UNPACKED:
             raise InputError(f"unpacks to over {MOST_UNPACKED // 10**6} MB, which is the limit")
         sheets = {}
-        for page in openpyxl.load_workbook(
-            io.BytesIO(raw), read_only=True, data_only=True
-        ).worksheets:
+        book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+        for page in book.worksheets:
             page.reset_dimensions()
             rows = page.iter_rows(values_only=True) if sheet in (None, page.title) else []
             sheets[page.title] = list(ticking(rows))
@@ -180,13 +185,10 @@ def _from_workbook(raw: bytes, sheet: str | None) -> tuple[list[Any], str]:
         for title, rows in sheets.items()
         if sum(any(map(is_numeric, row)) for row in rows[:_HEAD]) > 1
     ]
-    if len(filled) != 1:
-        found = (
-            f"has data on the sheets {filled}"
-            if filled
-            else f"has no data to read in {list(sheets)}"
-        )
-        raise InputError(f"{found}: choose one with --sheet")
+    if not filled:
+        raise InputError(f"has no data to read in {list(sheets)}: choose one with --sheet")
+    if len(filled) > 1:
+        raise InputError(f"has data on the sheets {filled}: choose one with --sheet")
     return sheets[filled[0]], f"sheet {filled[0]!r} of a workbook"
 
 
@@ -204,33 +206,24 @@ def _from_text(text: str) -> tuple[list[Any], str]:
         return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
     def splits(separator: str) -> bool:
+        """Whether this separator divides most of the first rows into several cells."""
         rows = [row for row in islice(parse(separator, text[: 10**6]), _HEAD) if any(row)]
-        numeric = [len(row) for row in rows if any(is_numeric(cell.strip()) for cell in row)]
-        widths = Counter(len(row) > 1 for row in rows)
-        if separator in ", " and numeric and rows:
-            # Under a header of one word, a comma is a decimal sign and a space groups digits.
-            above = rows[
-                : next(i for i, row in enumerate(rows) if any(is_numeric(c.strip()) for c in row))
-            ]
-            if (
-                above
-                and len(above[-1]) == 1
-                and all(
-                    re.fullmatch(r"[\d ,.+]+", separator.join(r)) and len(r) < 3
-                    for r in rows[len(above) :]
-                )
+        numeric = [i for i, row in enumerate(rows) if any(is_numeric(cell.strip()) for cell in row)]
+        # Under a header of one word, a comma is a decimal sign and a space groups digits.
+        if separator in ", " and numeric and numeric[0] and len(rows[numeric[0] - 1]) == 1:
+            body = rows[numeric[0] :]
+            if all(
+                len(row) < 3 and re.fullmatch(r"[\d ,.+]+", separator.join(row)) for row in body
             ):
                 return False
-        return widths[True] > widths[False] and (
-            separator != " " or sum(n > 1 for n in numeric) > len(rows) / 2
-        )
+        counted = [rows[i] for i in numeric] if separator == " " else rows  # prose has spaces too
+        return sum(len(row) > 1 for row in counted) > len(rows) / 2
 
     try:
-        separator = (
-            declared[1]
-            if declared and declared[1] in _SEPARATORS
-            else next(filter(splits, _SEPARATORS), "\t")
-        )
+        if declared and declared[1] in _SEPARATORS:
+            separator = declared[1]
+        else:
+            separator = next(filter(splits, _SEPARATORS), "\t")
         # The garbage collector would search a million lists again and again, but not tuples.
         return list(map(tuple, ticking(parse(separator, text)))), separator
     except csv.Error as error:

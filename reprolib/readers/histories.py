@@ -7,7 +7,7 @@ import pandas as pd
 
 from reprolib.checks import Array, InputError
 from reprolib.readers.cells import are_whole, numbers_the_rows, plain_numbers
-from reprolib.readers.grid import Grid
+from reprolib.readers.grid import Grid, refuse_rows
 from reprolib.readers.names import is_plain, words_of
 from reprolib.readers.outcomes import WORKING, Rows
 from reprolib.readers.roles import Columns, quoted
@@ -29,7 +29,7 @@ def holds_names(grid: Grid, column: int) -> bool:
 def find_unit(columns: Columns) -> int | None:
     """The column of names. Of a serial number and a part number, the first tells units apart."""
     grid = columns.grid
-    found = [c for c in columns.free if columns.role(c) == "unit" and holds_names(grid, c)]
+    found = [column for column in columns.named("unit") if holds_names(grid, column)]
     finest = max(found, key=lambda column: grid.cells[column].variety(), default=None)
     return columns.take("unit", lambda column: column == finest)
 
@@ -114,8 +114,7 @@ def as_repairs(grid: Grid, lives: Lives, source: Rows, *, named: bool) -> Lives:
         (lives.failed & (lives.lower < lives.upper), "has a span of ages, and a repair needs one"),
         (~lives.failed & (lives.count > 1), "ends the history of several units at once"),
     ):
-        if bad.any():
-            raise InputError(f"row {rows[bad][0]} {fault}, so --repairs does not apply")
+        refuse_rows(rows, bad, f"{fault}, so --repairs does not apply")
     shuffled = goes_back(lives.lower, owner)
     order = np.lexsort((~lives.failed, lives.lower, owner))
     lives, owner, rows, as_of = lives.select(order), owner[order], rows[order], as_of[order]

@@ -5,7 +5,6 @@ A wrong unit in advice is worse than none, so whatever is not plainly said is le
 
 import re
 from collections.abc import Sequence
-from functools import lru_cache
 
 from reprolib.readers.grid import Grid
 from reprolib.readers.names import role_of, words_of
@@ -52,14 +51,11 @@ def _time_word(word: str) -> str:
     """A unit of time as it would follow a number; or "" for any other word."""
     if not (match := _TIME_WORD.fullmatch(word)):
         return ""
-    return (
-        word.title()
-        if match["german"]
-        else (f"{match['noun']}s" if match["noun"] else word).lower()
-    )
+    if match["german"]:
+        return word.title()
+    return (f"{match['noun']}s" if match["noun"] else word).lower()
 
 
-@lru_cache(maxsize=1000)
 def time_unit(name: str) -> str:
     """A word that can follow a number of these times, such as "hours" or "thousand km"; or ""."""
     multiples = [word.lower() for word in re.findall(_MULTIPLE, name, re.I)]
@@ -74,7 +70,6 @@ def time_unit(name: str) -> str:
     return " ".join([*multiples, *found])
 
 
-@lru_cache(maxsize=1000)
 def level_unit(name: str) -> str:
     """The unit of these readings, such as "mm"; or ""."""
     words, brackets = _words(_BRACKETS.sub(" ", name)), _BRACKETS.findall(name)

@@ -6,6 +6,7 @@ column for each unit. `_in_its_layout` chooses among them.
 
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +14,17 @@ import pandas as pd
 
 from reprolib.checks import Array, InputError
 from reprolib.readers import measures
-from reprolib.readers.cells import Cells, Named, is_numeric, repeated
-from reprolib.readers.grid import Grid, rows_in_words
+from reprolib.readers.cells import Cells, Named, is_numeric, numbers_the_rows, repeated
+from reprolib.readers.grid import Grid, refuse_rows, rows_in_words
 from reprolib.readers.labels import name_across, name_levels, name_times
 from reprolib.readers.measures import are_a_series, is_measured
 from reprolib.readers.names import HARMLESS, READINGS, role_of
-from reprolib.readers.questions import account, refuse_stray_times, renewal_rows
+from reprolib.readers.questions import (
+    refuse_stray_times,
+    renewal_rows,
+    unused_in_readings,
+    warn_of_unused,
+)
 from reprolib.readers.roles import MOST_GROUPS, Columns, Readings, is_index, quoted
 from reprolib.readers.summaries import (
     are_summaries,
@@ -29,6 +35,9 @@ from reprolib.readers.summaries import (
 )
 from reprolib.readers.values import numbers, read_clock, read_times, were_read
 
+FIT_LIFETIMES = "For lifetimes, fit weibull, lognormal or exponential"
+_NAME_ALL = "Name the columns with --unit, --time and --value"
+_NO_NAME = "has no unit's name: add it, or name another column with --unit"
 _DIGIT = re.compile(r"\d")
 _TIME_PREFIX = r"(?i)^(t|time|age|hours?|days?|weeks?|months?|years?|cycles?)[\s_=:]*(?=\d)"
 _LENGTH = re.compile(r"\d\s*(mm|[µμu]m|microns?|in|inch|inches|%)$", re.I)
@@ -64,13 +73,13 @@ def read_readings(grid: Grid, given: dict[str, Any], ignore: list[Any]) -> Readi
 
 def _in_its_layout(columns: Columns) -> Readings:
     if (level := _level_beside_times(columns)) is not None:
-        _drop_indexes(columns)
+        columns.skip_indexes()
         return times_at_levels(columns, level)
     if (across := _numbers_across(columns)) is not None:
         return units_in_rows(columns, across)
     clock = _find_clock(columns)
     columns.use(clock)
-    _drop_indexes(columns)
+    columns.skip_indexes()
     if {"unit", "value"} & set(columns.given) or _has_unit(columns) or repeat(columns, clock):
         return read_long(columns, clock)
     _refuse_a_hidden_unit(columns, clock)
@@ -94,16 +103,12 @@ def _refuse_a_hidden_unit(columns: Columns, clock: int) -> None:
             )
 
 
-def _drop_indexes(columns: Columns) -> None:
-    columns.use(*(column for column in columns.free if is_index(columns.grid, column)))
-
-
 def _has_unit(columns: Columns) -> bool:
     """Whether a column names the units. "Unit A" and "Unit B" hold their readings instead."""
     grid = columns.grid
     if "by" in columns.given and columns.role(columns.given["by"]) == "unit":
         return True
-    named = [column for column in columns.free if columns.role(column) == "unit"]
+    named = columns.named("unit")
     if not all(grid.cells[column].is_mostly_numeric for column in named):
         return True
     if len(named) != 1:
@@ -117,8 +122,7 @@ def _find_clock(columns: Columns) -> int:
     try:
         clock = columns.find("time")
     except InputError as error:
-        rivals = [column for column in columns.free if columns.role(column) == "time"]
-        raise InputError(f"{error}{level_advice(columns, rivals)}") from None
+        raise InputError(f"{error}{level_advice(columns, columns.named('time'))}") from None
     if clock is not None:
         return clock
     first_is_free = 0 in columns.free and cells[0].is_unique
@@ -131,7 +135,7 @@ def _find_clock(columns: Columns) -> int:
     nameless = first_is_free and grid.header[0] is None and cells[0].is_mostly_numeric
     if nameless and not cells[0].counts_rows:
         return 0
-    remedy = "Name the columns with --unit, --time and --value"
+    remedy = _NAME_ALL
     axis, others = _level_and_times(columns)
     if not columns.given and axis is not None and _move_together(columns, axis, others):
         name = quoted(grid, axis)
@@ -233,7 +237,7 @@ def _numbers_across(columns: Columns) -> Across | None:
 def _are_times(columns: Columns, across: Across, labels: list[int]) -> bool:
     """Whether the numbers across the top are times, and not the names of units."""
     grid, cells, times = columns.grid, columns.grid.cells, across.times
-    numbered = Cells(times, np.arange(len(times))).counts_rows
+    numbered = numbers_the_rows(times, any_start=False)
     wordy = [c for c in labels if not cells[c].is_mostly_numeric and not cells[c].is_dated]
     clock = columns.find("time")
     # Beside a column of times, words that do not tell the rows apart are remarks.
@@ -300,7 +304,7 @@ def read_long(columns: Columns, clock: int) -> Readings:
     read = were_read(grid, grid.cells[level])
     values = numbers(grid, grid.cells[level], repr(grid.name(level)))
     _refuse_shared_names(columns, units, times)
-    account(columns, units, [times, values])
+    warn_of_unused(columns, partial(unused_in_readings, columns, units, [times, values]))
     readings = Readings(grid.rows, unit, group, times, values, dated)
     return without_sums(grid, readings.select(read))
 
@@ -332,7 +336,7 @@ def _find_unit(columns: Columns, clock: int) -> int | None:
     if not able:
         if repeated(cells[clock].codes[~cells[clock].is_blank]).mean() < 0.2:
             return None  # one unit, with a few readings taken twice
-        remedy = "Name the columns with --unit, --time and --value"
+        remedy = _NAME_ALL
     else:
         name = quoted(grid, able[0])
         remedy = f"Give --unit {name}, or --by {name} if it names groups"
@@ -351,10 +355,7 @@ def _units(grid: Grid, owner: int | None) -> Named:
     codes, blank = units.codes, units.is_blank
     if blank.any():
         if blank[0] or units.repeats:
-            raise InputError(
-                f"row {grid.rows[blank][0]} has no unit's name: add it, or name another column "
-                "with --unit"
-            )
+            refuse_rows(grid.rows, blank, _NO_NAME)
         grid.notes.append(
             f"A blank unit means the one above, in {rows_in_words(grid.rows[blank])}."
         )
@@ -382,13 +383,10 @@ def _find_level(columns: Columns, units: Array) -> int:
             if cells[column].varies_within(units) and not cells[column].counts_rows
         ] or found
     level = found[0] if len(found) == 1 else columns.find("value", lambda column: column in found)
+    if not found:
+        raise InputError(f"no column of {grid.names()} holds readings. {FIT_LIFETIMES}")
     if level is None:
-        raise InputError(
-            f"the level could be in any of {grid.names(found)}: choose with --value"
-            if found
-            else f"no column of {grid.names()} holds readings. For lifetimes, fit weibull, "
-            "lognormal or exponential"
-        )
+        raise InputError(f"the level could be in any of {grid.names(found)}: choose with --value")
     columns.use(level)
     return level
 
@@ -426,11 +424,7 @@ def units_in_rows(columns: Columns, across: Across) -> Readings:
         columns.use(owner)
     numbered = np.arange(1, len(grid.rows) + 1)
     units = Cells(numbered, grid.rows) if owner is None else grid.cells[owner]
-    if (blank := units.is_blank).any():
-        raise InputError(
-            f"row {grid.rows[blank][0]} has no unit's name: add it, or name another column with "
-            "--unit"
-        )
+    refuse_rows(grid.rows, units.is_blank, _NO_NAME)
     at_levels = "value" in columns.given
     name_across(grid, across.columns, at_levels=at_levels, dated=across.dated)
     grid.notes.append(
@@ -439,7 +433,7 @@ def units_in_rows(columns: Columns, across: Across) -> Readings:
     )
     unit = Named.of(np.repeat(numbered - 1, width), units)
     table = _melted(columns, across.columns, unit, np.tile(across.times, len(units)))
-    account(columns, numbered, [])
+    warn_of_unused(columns, partial(unused_in_readings, columns, numbered, []))
     if at_levels:
         return _times_in_cells(grid, table)
     if _LENGTH.search(first := grid.name(across.columns[-1])):
@@ -457,10 +451,8 @@ def units_in_columns(columns: Columns, clock: int) -> Readings:
     grid = columns.grid
     measured = [column for column in columns.free if measures.is_measured(grid, column)]
     if not measured:
-        raise InputError(
-            "has times but no readings. For lifetimes, fit weibull, lognormal or exponential"
-        )
-    settings = measures.conditions(grid, measured) + measures.counters(grid, measured)
+        raise InputError(f"has times but no readings. {FIT_LIFETIMES}")
+    settings = measures.conditions(grid, measured) + measures.row_numbers(grid, measured)
     measured = [column for column in measured if column not in settings] or measured
     units = without_summary_columns(grid, measured)
     measures.check_units(grid, units)
@@ -493,8 +485,7 @@ def times_at_levels(columns: Columns, level: int) -> Readings:
     grid, name = columns.grid, repr(columns.grid.name(level))
     columns.use(level)
     levels = numbers(grid, grid.cells[level], name)
-    if (blank := np.isnan(levels)).any():
-        raise InputError(f"row {grid.rows[blank][0]} has no level")
+    refuse_rows(grid.rows, np.isnan(levels), "has no level")
     grid.notes.append(
         f"Wide form: {name} holds the levels, and each other column the times that a unit reached "
         f"them. If {name} is the time, give --time {quoted(grid, level)}."
@@ -525,7 +516,7 @@ def _down(columns: Columns, units: list[int], axis: Array) -> _Melted:
     table = _melted(
         columns, units, Named(np.tile(codes, len(axis)), names), np.repeat(axis, len(units))
     )
-    account(columns, np.zeros(len(axis), int), [axis])
+    warn_of_unused(columns, partial(unused_in_readings, columns, np.zeros(len(axis), int), [axis]))
     return table
 
 

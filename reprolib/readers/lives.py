@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from reprolib.checks import Array, InputError
-from reprolib.readers.ages import Clock, read_ages
+from reprolib.readers.ages import LifeColumns, read_ages
 from reprolib.readers.cells import is_numeric
-from reprolib.readers.grid import Grid, rows_in_words
+from reprolib.readers.grid import Grid, refuse_rows, rows_in_words
 from reprolib.readers.histories import (
     as_repairs,
     as_whole_lives,
@@ -19,7 +19,6 @@ from reprolib.readers.histories import (
     find_unit,
     on_one_clock,
 )
-from reprolib.readers.names import LIVES
 from reprolib.readers.outcomes import (
     FAILED,
     INTERVAL,
@@ -36,13 +35,14 @@ from reprolib.readers.outcomes import (
     refuse_a_hidden_status,
 )
 from reprolib.readers.questions import (
-    Doubts,
+    UnusedInLives,
     question_separate_lives,
     question_spans,
     question_status_codes,
     question_unused_dates,
+    warn_of_unused,
 )
-from reprolib.readers.roles import Columns, is_index
+from reprolib.readers.roles import Columns
 from reprolib.readers.summaries import drop_summaries, ends_in_a_total
 from reprolib.records import Lives
 
@@ -57,20 +57,19 @@ def read_lives(
     failed, all_failed = as_words(failed), given.get("status") == "none"
     if all_failed and failed is not None:
         raise InputError("--status none says that every unit failed, so --failed does not apply")
-    columns = Columns(grid, LIVES, given | {"status": None} if all_failed else given, ignore)
+    columns = LifeColumns(grid, given | {"status": None} if all_failed else given, ignore, as_of)
     if len(columns.free) + len(columns.given) > 1:
-        columns.use(*(column for column in columns.free if is_index(grid, column)))
+        columns.skip_indexes()
 
-    clock = Clock(columns, as_of)
-    rows = None if all_failed else read_split(clock, failed)
+    rows = None if all_failed else read_split(columns, failed)
     if rows is None:
-        rows = _from_statuses(clock, failed, all_failed)
+        rows = _from_statuses(columns, failed, all_failed)
     unit = find_machine(columns) if repairs else find_unit(columns)
     settled = all_failed or _says_who_failed(columns, rows)
     if repairs:
         rows = on_one_clock(columns, rows, unit)
     lives, rows = as_lives(columns, rows, unit)
-    doubts = Doubts(columns, rows, lives, settled, repairs)
+    unused = UnusedInLives(columns, rows, lives, settled, repairs)
     if repairs:
         lives = as_repairs(grid, lives, rows, named=unit is not None)
     elif unit is not None and (whole := as_whole_lives(lives)):
@@ -78,14 +77,14 @@ def read_lives(
         lives = whole
     elif unit is not None:
         question_separate_lives(columns, unit, lives, rows)
-    columns.account(doubts)
+    warn_of_unused(columns, unused.explain)
     return lives
 
 
-def _from_statuses(clock: Clock, failed: list[str] | None, all_failed: bool) -> Rows:
+def _from_statuses(columns: LifeColumns, failed: list[str] | None, all_failed: bool) -> Rows:
     """A row for each unit, or group of like units."""
-    columns, grid, size = clock.columns, clock.grid, len(clock.grid.rows)
-    ages = read_ages(clock)
+    grid, size = columns.grid, len(columns.grid.rows)
+    ages = read_ages(columns)
     status = None if all_failed else find_status(columns, failed)
     tally = find_count(columns)
     count = np.ones(size) if tally is None else read_counts(grid, tally)
@@ -102,7 +101,7 @@ def _from_statuses(clock: Clock, failed: list[str] | None, all_failed: bool) -> 
         question_status_codes(grid, status, rows)
     if not {"lower", "upper"} & set(columns.given):
         question_spans(grid, rows, status)
-    question_unused_dates(clock, ages.latest)
+    question_unused_dates(columns, ages.latest)
     return rows
 
 
@@ -126,8 +125,8 @@ def as_lives(columns: Columns, rows: Rows, unit: int | None) -> tuple[Lives, Row
     numbers, entry = rows.numbers(grid), np.fmax(rows.ages.entry, 0)
     if (ageless := np.isnan(lower)).any():
         _report_the_ageless(grid, rows.select(ageless))
-    if (bad := ~ageless & np.isnan(rows.count)).any():
-        raise InputError(f"row {numbers[bad][0]} has no count: it must be a whole number of units")
+    uncounted = ~ageless & np.isnan(rows.count)
+    refuse_rows(numbers, uncounted, "has no count: it must be a whole number of units")
     if (bad := upper == 0).any():
         raise InputError(
             f"row {numbers[bad][0]}: no model here can fail at time 0. A unit that was dead on "
@@ -191,9 +190,7 @@ def _bounds(grid: Grid, rows: Rows) -> tuple[Array, Array]:
             f"row {numbers[bad][0]} has failed, but has no age by which it had. If its one age is "
             "that of the failure, name that column with --time"
         )
-    unseen = (
-        np.isnan(rows.ages.lower) & (first == last) & ((outcome == FAILED) | (outcome == UNSAID))
-    )
+    unseen = np.isnan(rows.ages.lower) & (first == last) & np.isin(outcome, (FAILED, UNSAID))
     if unseen.any() and not np.isnan(rows.ages.lower).all():
         grid.notes.append(
             f"With no last look, {rows_in_words(numbers[unseen])} failed at that age."
@@ -228,8 +225,7 @@ def _with_open_ends(grid: Grid, rows: Rows, lower: Array, upper: Array) -> tuple
 
     if not ages.dated:  # with no status, there is nothing else that --as-of could be for
         waiting |= (rows.outcome == UNSAID) & np.isnan(lower)
-    if (bad := waiting & (ages.as_of < 0)).any():
-        raise InputError(f"row {numbers[bad][0]} starts after the date that --as-of gives")
+    refuse_rows(numbers, waiting & (ages.as_of < 0), "starts after the date that --as-of gives")
     if waiting.any():
         grid.notes.append(f"Still working at --as-of: {rows_in_words(numbers[waiting])}.")
     if (later := ages.latest > ages.as_of).any():

@@ -116,13 +116,12 @@ def conditions(grid: Grid, columns: list[int]) -> list[int]:
     return list(filter(is_setting, constant))
 
 
-def counters(grid: Grid, columns: list[int]) -> list[int]:
-    """The columns that only number the rows, beside others that do not."""
+def row_numbers(grid: Grid, columns: list[int]) -> list[int]:
+    """The columns that only number the rows in order, beside others that do not."""
     if are_a_series(grid, columns) or len(grid.rows) < 5:
         return []
-    steps = np.diff(rough_table(grid, columns), axis=0).T
-    even = [column for column, step in zip(columns, steps, strict=False) if (step == 1).all()]
-    found = [column for column in even if grid.cells[column].counts_rows]
+    numbered = [column for column in columns if grid.cells[column].counts_rows]
+    found = [c for c in numbered if (np.diff(grid.cells[c].floats) > 0).all()]
     return found if len(found) < len(columns) else []
 
 

@@ -65,18 +65,12 @@ HARMLESS: Vocabulary = {
 
 
 @lru_cache(maxsize=1000)
-def _words(name: str) -> frozenset[str]:
+def words_of(name: str) -> frozenset[str]:
+    """The words of a name, less any units in brackets and any prefix of size."""
     bare = re.sub(r"[(\[].*?[)\]]", " ", name)
-    spaced = (
-        re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID)", " ", bare) if bare != bare.swapcase() else bare
-    )
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID)", " ", bare)
     words = re.findall(r"[^\W\d_]+|\d+", f"{bare} {spaced}".casefold())
     return frozenset(re.sub("^(kilo|mega)(?=hour|cycle)", "", word) for word in words)
-
-
-def words_of(name: Any) -> frozenset[str]:
-    """The words of a name, less any units in brackets and any prefix of size."""
-    return _words(str(name))
 
 
 def _has_phrase(words: frozenset[str], phrases: str) -> bool:
@@ -102,7 +96,7 @@ def is_plain(name: str) -> bool:
     return {word for word in words if not word.isdigit()} <= set(re.findall(r"\w+", known))
 
 
-def is_foreign(name: Any) -> bool:
+def is_foreign(name: str) -> bool:
     return bool(words_of(name).intersection(f"{_FOREIGN_TIME} {_FOREIGN_COUNT}".split()))
 
 
@@ -118,7 +112,7 @@ def role_of(name: Any, vocabulary: Vocabulary = READINGS) -> str | None:
 
 @lru_cache(maxsize=1000)
 def _first_role(name: str, *roles: tuple[str, str]) -> str | None:
-    words = _words(name)
+    words = words_of(name)
     if any(map(str.isdigit, words)) or "per" in words:
         return None
     return next((role for role, phrases in roles if _has_phrase(words, phrases)), None)

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from reprolib.checks import Array, InputError, check_known
-from reprolib.readers.ages import Ages, Clock, find_entry, read_ages
+from reprolib.readers.ages import Ages, LifeColumns, find_entry, read_ages
 from reprolib.readers.cells import (
     FEW_ROWS,
     MISSING,
@@ -24,7 +24,7 @@ from reprolib.readers.cells import (
     plain_numbers,
     repeated,
 )
-from reprolib.readers.grid import Grid
+from reprolib.readers.grid import Grid, listed
 from reprolib.readers.labels import name_times
 from reprolib.readers.names import OUTCOMES, is_plain, is_usual, role_of, words_of
 from reprolib.readers.roles import Columns, is_index, quoted
@@ -80,14 +80,10 @@ class Rows:
         return grid.rows[self.place]
 
 
+@lru_cache(maxsize=1000, typed=True)  # True and 1 are equal, but are different words
 def word_of(cell: Any) -> str:
     """A status in one spelling. A blank is the empty word."""
-    return _respelt(label(cell))
-
-
-@lru_cache(maxsize=1000)
-def _respelt(text: str) -> str:
-    word = unicodedata.normalize("NFKC", text).casefold().strip()
+    word = unicodedata.normalize("NFKC", label(cell)).casefold().strip()
     word = re.sub(r"(?<=[a-z]{2})\.$", "", word)
     word = re.sub(r"^(-?\d+)[.,]0+$", r"\1", word)
     return "" if word in MISSING else re.sub(r"(?<=[a-z])[\s_-]+(?=[a-z])", " ", word)
@@ -201,7 +197,7 @@ def read_outcomes(
 
 
 def _listed(words: list[str]) -> str:
-    return ", ".join(repr(word[:40]) for word in words[:12]) + (", ..." if len(words) > 12 else "")
+    return listed(words, longest=40)
 
 
 def _as_told(
@@ -357,9 +353,9 @@ def _may_be_a_count(columns: Columns, column: int) -> bool:
 
 def _has_like_rows(columns: Columns) -> bool:
     """Whether some rows agree in every role, as they would not if like units had been counted."""
-    grid, unused = columns.grid, {*columns.free, *columns.ignored}
-    used = [c for c in grid.columns if c not in unused and not is_index(grid, c)]
-    return bool(used) and bool(repeated(*(grid.cells[c].codes for c in used)).any())
+    grid = columns.grid
+    keys = [grid.cells[column].codes for column in columns.used if not is_index(grid, column)]
+    return bool(keys) and bool(repeated(*keys).any())
 
 
 def _names_each_row(columns: Columns) -> bool:
@@ -369,16 +365,15 @@ def _names_each_row(columns: Columns) -> bool:
     return any(grid.cells[c].is_unique and not words_of(grid.name(c)) <= _MAY_COUNT for c in named)
 
 
-def read_split(clock: Clock, failed: list[str] | None) -> Rows | None:
+def read_split(columns: LifeColumns, failed: list[str] | None) -> Rows | None:
     """The rows, if each outcome has its columns. `failed` may name those of the failures."""
-    columns = clock.columns
     if "status" in columns.given:
         return None
-    split, tallied = _split_as_named(clock) if failed is None else _split_as_told(clock, failed)
+    split, tallied = _split_as_named(columns) if failed is None else _split_as_told(columns, failed)
     if not split:
         return None
     columns.use(*split)
-    return _life_table(clock, split) if tallied else _lists(clock, split, failed is not None)
+    return _life_table(columns, split) if tallied else _lists(columns, split, failed is not None)
 
 
 def _outcome_named(columns: Columns, column: int) -> int | None:
@@ -390,24 +385,23 @@ def _outcome_named(columns: Columns, column: int) -> int | None:
     return FAILED if says == "failed" else WORKING
 
 
-def _is_numeric(clock: Clock, column: int) -> bool:
-    return clock.is_number(column) or len(plain_numbers(clock.grid.cells[column])) > 0
+def _is_numeric(columns: LifeColumns, column: int) -> bool:
+    return columns.is_number(column) or len(plain_numbers(columns.grid.cells[column])) > 0
 
 
-def _has_ages(clock: Clock, others: list[int]) -> bool:
+def _has_ages(columns: LifeColumns, others: list[int]) -> bool:
     """Whether a column of ages is given, or is named so among the `others`."""
-    columns = clock.columns
-    named = (columns.role(column) for column in others if clock.is_number(column))
+    named = (columns.role(column) for column in others if columns.is_number(column))
     return bool({"time", "upper"} & {*columns.given, *named})
 
 
-def _split_as_named(clock: Clock) -> tuple[Split, bool]:
+def _split_as_named(columns: LifeColumns) -> tuple[Split, bool]:
     """The columns whose names give their outcome, and whether they hold tallies or else ages."""
-    columns, grid = clock.columns, clock.grid
+    grid = columns.grid
     named = {
         column: outcome
         for column in columns.free
-        if (outcome := _outcome_named(columns, column)) and _is_numeric(clock, column)
+        if (outcome := _outcome_named(columns, column)) and _is_numeric(columns, column)
     }
     others = [column for column in columns.free if column not in named]
     if not named or any(_is_status(columns, column) for column in others):
@@ -415,18 +409,18 @@ def _split_as_named(clock: Clock) -> tuple[Split, bool]:
 
     tallies = {column: kind for column, kind in named.items() if columns.role(column) != "time"}
     failures = [column for column in named if named[column] == FAILED]
-    if len(failures) > 1 and any(_is_flag(clock, column) for column in failures):
+    if len(failures) > 1 and any(_is_flag(columns, column) for column in failures):
         return {}, False
     many = any(words_of(grid.name(c)) & _OF_MANY for c in failures if c in tallies)
     both = set(tallies.values()) == {FAILED, WORKING}
-    flags = not any(map(clock.is_number, tallies))
-    timed = _has_ages(clock, others + [column for column in failures if column not in tallies])
-    if both and not timed and any(map(clock.is_number, others)):  # the ages may have any name
+    flags = not any(map(columns.is_number, tallies))
+    timed = _has_ages(columns, others + [column for column in failures if column not in tallies])
+    if both and not timed and any(map(columns.is_number, others)):  # the ages may have any name
         timed = all(_start_small(grid.cells[column]) for column in failures)
     if timed and ((many and both) or ((many or both) and not flags)):
         return tallies, True
-    lists = {column: kind for column, kind in named.items() if clock.is_number(column)}
-    if set(lists.values()) == {FAILED, WORKING} and not _has_ages(clock, others):
+    lists = {column: kind for column, kind in named.items() if columns.is_number(column)}
+    if set(lists.values()) == {FAILED, WORKING} and not _has_ages(columns, others):
         return lists, False
     return {}, False
 
@@ -435,9 +429,9 @@ def _is_status(columns: Columns, column: int) -> bool:
     return columns.role(column) == "status" and is_plain(columns.grid.name(column))
 
 
-def _is_flag(clock: Clock, column: int) -> bool:
+def _is_flag(columns: LifeColumns, column: int) -> bool:
     """Whether a column of 0 and 1 speaks of one unit, as "failed" does and "failures" does not."""
-    return not clock.is_number(column) and not words_of(clock.grid.name(column)) & _OF_MANY
+    return not columns.is_number(column) and not words_of(columns.grid.name(column)) & _OF_MANY
 
 
 def _start_small(cells: Cells) -> bool:
@@ -445,17 +439,17 @@ def _start_small(cells: Cells) -> bool:
     return are_whole(values) and values.min() <= 5
 
 
-def _split_as_told(clock: Clock, failed: list[str]) -> tuple[Split, bool]:
+def _split_as_told(columns: LifeColumns, failed: list[str]) -> tuple[Split, bool]:
     """As `_split_as_named`, where the statuses that mean failure are the names of columns."""
-    columns, grid = clock.columns, clock.grid
-    numeric = [column for column in columns.free if _is_numeric(clock, column)]
+    grid = columns.grid
+    numeric = [column for column in columns.free if _is_numeric(columns, column)]
     split = {column: FAILED for column in numeric if word_of(grid.name(column)) in failed}
     wordy = (column for column in columns.free if column not in numeric)
     if len(split) < len(failed) or any(words_in(grid.cells[c]) & set(failed) for c in wordy):
         return {}, False
     others = [column for column in numeric if column not in split]
     survivors = [column for column in others if _outcome_named(columns, column) == WORKING]
-    tallied = _has_ages(clock, [column for column in others if column not in survivors])
+    tallied = _has_ages(columns, [column for column in others if column not in survivors])
     totalled = tallied and {"count", "risk"} & {*columns.given, *map(columns.role, others)}
     if not survivors and not totalled:
         survivors = [
@@ -472,10 +466,10 @@ def _split_as_told(clock: Clock, failed: list[str]) -> tuple[Split, bool]:
     return split | dict.fromkeys(survivors, WORKING), tallied
 
 
-def _life_table(clock: Clock, split: Split) -> Rows:
+def _life_table(columns: LifeColumns, split: Split) -> Rows:
     """Each row as its failures and as its survivors."""
-    columns, grid, size = clock.columns, clock.grid, len(clock.grid.rows)
-    ages = read_ages(clock)
+    grid, size = columns.grid, len(columns.grid.rows)
+    ages = read_ages(columns)
     tallies = {column: read_counts(grid, column, blank=0) for column in split}
     gone = np.sum(list(tallies.values()), axis=0)
     counts = {FAILED: np.zeros(size), WORKING: np.zeros(size)}
@@ -535,18 +529,18 @@ def _unlisted_survivors(columns: Columns, split: Split, failures: Array, ages: A
     return survivors
 
 
-def _lists(clock: Clock, split: Split, told: bool) -> Rows:
+def _lists(columns: LifeColumns, split: Split, told: bool) -> Rows:
     """Each age as a unit of its own, unless a row is one unit, which ends only once."""
-    columns, grid, size = clock.columns, clock.grid, len(clock.grid.rows)
-    times = np.array([clock.ages(column) for column in split])
-    marks = np.array([clock.marks(column) for column in split])
+    grid, size = columns.grid, len(columns.grid.rows)
+    times = np.array([columns.ages(column) for column in split])
+    marks = np.array([columns.marks(column) for column in split])
     outcomes, filled = np.array(list(split.values())), ~np.isnan(times)
     for column, outcome in split.items():
         grid.notes.append(f"{grid.name(column)!r} holds the ages of units that {_WHO[outcome]}.")
-    _doubt_the_lists(clock, split, told)
+    _doubt_the_lists(columns, split, told)
     name_times(grid, [c for c in split if split[c] == FAILED], dated=False, named=False)
     shared = filled[outcomes == FAILED].any(axis=0) & filled[outcomes == WORKING].any(axis=0)
-    if shared.any() and _rows_are_units(clock, split, filled, told):
+    if shared.any() and _rows_are_units(columns, split, filled, told):
         filled[outcomes == WORKING] &= ~shared
         grid.notes.append("Each row is one unit, which has failed if it has an age at failure.")
 
@@ -555,8 +549,8 @@ def _lists(clock: Clock, split: Split, told: bool) -> Rows:
     if filled.sum(axis=0).max() == 1:  # each row is one record, so its other cells apply to it
         if (tally := find_count(columns)) is not None:
             count = read_counts(grid, tally)
-        if (start := find_entry(clock, np.fmax.reduce(times))) is not None:
-            entry = clock.ages(start)
+        if (start := find_entry(columns, np.fmax.reduce(times))) is not None:
+            entry = columns.ages(start)
             grid.notes.append(f"Each unit was watched from the age in {grid.name(start)!r}.")
     elif others := sorted({"count", "entry", "unit"} & set(columns.given)):
         raise InputError(f"a row holds the ages of two units, so --{others[0]} does not apply")
@@ -564,33 +558,37 @@ def _lists(clock: Clock, split: Split, told: bool) -> Rows:
     return Rows(place, ages, np.where(marks[filled], WORKING, outcomes[which]), count[place])
 
 
-def _rows_are_units(clock: Clock, split: Split, filled: Array, told: bool) -> bool:
+def _rows_are_units(columns: LifeColumns, split: Split, filled: Array, told: bool) -> bool:
     """Whether a row with two ages is one unit. Lists run down from the top with no gaps."""
-    columns, grid = clock.columns, clock.grid
+    grid = columns.grid
     if "unit" in columns.given:
         return True
     if told:
         return False
-    units = [column for column in columns.free if columns.role(column) == "unit"]
+    units = columns.named("unit")
     gaps = (filled[:, 1:] & ~filled[:, :-1]).any()
     if units or gaps:
-        failures = next(column for column in split if split[column] == FAILED)
         grid.warnings.append(
             f"Some rows have an age in each of {grid.names(split)}, and each is taken for one unit "
             f"that failed. Confirm that by naming the units with --unit. If they are two units, "
-            f"give --failed {quoted(grid, failures)}."
+            f"give --failed {_failures_option(grid, split)}."
         )
     return bool(units or gaps)
 
 
-def _doubt_the_lists(clock: Clock, split: Split, told: bool) -> None:
+def _doubt_the_lists(columns: LifeColumns, split: Split, told: bool) -> None:
     """Warn if what is taken for ages looks like tallies."""
-    grid = clock.grid
+    grid = columns.grid
     for column in split:
         values = plain_numbers(grid.cells[column])
         if not told and look_like_counts(values) and values.min() <= 1 and values.max() < 20:
-            failures = next(column for column in split if split[column] == FAILED)
             grid.warnings.append(
                 f"{grid.name(column)!r} is taken for ages. Confirm that with --failed "
-                f"{quoted(grid, failures)}. If it holds counts or codes, name the ages with --time."
+                f"{_failures_option(grid, split)}. If it holds counts or codes, name the ages with "
+                "--time."
             )
+
+
+def _failures_option(grid: Grid, split: Split) -> str:
+    """The first column of failures, as one would type it after --failed."""
+    return quoted(grid, next(column for column in split if split[column] == FAILED))

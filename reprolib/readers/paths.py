@@ -13,7 +13,7 @@ import pandas as pd
 from reprolib.checks import Array, InputError, scalar
 from reprolib.readers.cells import Named, repeated
 from reprolib.readers.grid import Grid, rows_in_words
-from reprolib.readers.layouts import read_readings
+from reprolib.readers.layouts import FIT_LIFETIMES, read_readings
 from reprolib.readers.questions import question_moves_between_groups
 from reprolib.readers.roles import Readings
 from reprolib.records import Paths, is_first
@@ -118,9 +118,7 @@ def _in_order(paths: Paths, notes: list[str]) -> Paths:
     """In order of time, and less the readings that are given twice."""
     paths = paths.select(np.lexsort((paths.time, paths.owner)))
     after = paths.steps()
-    same = (paths.time[after] == paths.time[after - 1]) & (
-        paths.level[after] == paths.level[after - 1]
-    )
+    same = ((np.diff(paths.time) == 0) & (np.diff(paths.level) == 0))[after - 1]
     if not same.any():
         return paths
     rows = np.sort(paths.row[after[same]])
@@ -142,8 +140,7 @@ def _group_by_group(paths: Paths, start: Any, grid: Grid) -> Paths:
             own.warnings.append("No unit has two readings, so it is not fitted.")
     if not parts:
         raise InputError(
-            "no unit has two readings, so there is no wear to measure. For lifetimes, fit weibull, "
-            "lognormal or exponential"
+            f"no unit has two readings, so there is no wear to measure. {FIT_LIFETIMES}"
         )
     grid.notes += _merged({name: own.notes for name, own in said.items()})
     grid.warnings += _merged({name: own.warnings for name, own in said.items()})
@@ -294,12 +291,12 @@ def without_dips(paths: Paths, skip: bool, notes: list[str]) -> Paths:
     highest = pd.Series(paths.level).groupby(paths.owner).cummax().to_numpy()
     dips = steps[paths.level[steps] <= highest[steps - 1]]
     if not skip:
+        in_all = f" ({len(dips):,} such readings in all)" if len(dips) > 1 else ""
         raise InputError(
             f"unit {paths.units[paths.owner[dips[0]]]!r} shows no new wear in row "
-            f"{paths.row[dips[0]]}"
-            f"{f' ({len(dips):,} such readings in all)' * (len(dips) > 1)}, and this process "
-            "always wears. If the gauge is at fault, give --gauge-error. Or fit wiener-process, or "
-            "pass over such readings with --skip-dips"
+            f"{paths.row[dips[0]]}{in_all}, and this process always wears. If the gauge is at "
+            "fault, give --gauge-error. Or fit wiener-process, or pass over such readings with "
+            "--skip-dips"
         )
     notes.append(
         f"Readings that show no new wear are skipped: {len(dips):,}, in "

@@ -5,25 +5,29 @@ or refuses the file if no fit could be right.
 """
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from reprolib.checks import Array, InputError
-from reprolib.readers.ages import Clock
-from reprolib.readers.cells import Cells, are_whole, numbers_the_rows, plain_numbers
+from reprolib.readers.ages import LifeColumns
+from reprolib.readers.cells import FEW_ROWS, Cells, are_whole, numbers_the_rows, plain_numbers
 from reprolib.readers.grid import Grid, rows_in_words
 from reprolib.readers.histories import goes_back, holds_names, look_like_histories
 from reprolib.readers.measures import are_a_series, are_in_step, is_measured
 from reprolib.readers.names import is_plain, words_of
 from reprolib.readers.outcomes import FAILED, WORKING, Rows, suggests_survival, words_in
-from reprolib.readers.roles import MOST_GROUPS, Columns, Readings, is_remark, quoted
+from reprolib.readers.roles import MOST_GROUPS, Columns, Readings, is_index, is_remark, quoted
 from reprolib.readers.values import days
 from reprolib.records import Lives, Paths, owners
 
 _BY_CHANCE = 5  # so few further rows could be separate lives that happen to look like histories
-_UNUSED = "The fit takes no account of it."
+# What an unused column may hold. `warn_of_unused` fills in its {name}.
+_NO_EFFECT = "The fit takes no account of it."
+_STATUS = "If it says which units failed, give --status {name} and --failed."
+_REPAIRS = "If it names units that were repaired, give --unit {name} --repairs."
 _RENEWED = re.compile(
     r"replac|renew|repair|overhaul|rebuil|swap|changed|refurb|reset|new part|tausch|ersetzt|"
     r"erneuert|remplac|reemplaz",
@@ -57,11 +61,11 @@ def question_spans(grid: Grid, rows: Rows, status: int | None) -> None:
         )
 
 
-def question_unused_dates(clock: Clock, time: Array) -> None:
+def question_unused_dates(columns: LifeColumns, time: Array) -> None:
     """Warn if unused dates tell of other lives than the `time`, which may be hours of labour."""
-    grid = clock.grid
-    dates = [column for column in clock.dates if column in clock.columns.free]
-    if len(dates) < 2 or "time" in clock.columns.given:
+    grid = columns.grid
+    dates = [column for column in columns.dates if column in columns.free]
+    if len(dates) < 2 or "time" in columns.given:
         return
     sample = [grid.cells[column][:200] for column in dates[:6]]
     try:
@@ -134,140 +138,176 @@ def refuse_stray_times(readings: Readings, times: Array) -> None:
         )
 
 
+def warn_of_unused(columns: Columns, explain: Callable[[int], list[str]]) -> None:
+    """Note the columns that have no role, and warn of each that is not plainly harmless.
+
+    `explain` gives sentences on what a column may hold and which option would use it, with {name}
+    where the option names the column. It gives none for a harmless column.
+    """
+    grid = columns.grid
+    if unused := [column for column in columns.free if not is_index(grid, column)]:
+        who = "Each group is" if "by" in columns.given else "All units are"
+        grid.notes.append(f"Not used: {grid.names(unused)}. {who} fitted as one population.")
+    for column in unused:
+        if sentences := explain(column):
+            advice = " ".join([*sentences, "If it does not matter, give --ignore {name}."])
+            advice = advice.format(name=quoted(grid, column))
+            grid.warnings.append(f"{grid.name(column)!r} is not used. {advice}")
+
+
 @dataclass(frozen=True)
-class Doubts:
-    """For `Columns.account`. There is one of `rows` for each record of `lives`."""
+class UnusedInLives:
+    """Explains an unused column of a table of lifetimes. `rows` has one row for each record."""
 
     columns: Columns
     rows: Rows
     lives: Lives
-    settled: bool  # whether the table has said which units failed
+    status_known: bool  # whether the table has said which units failed
     repairs: bool
 
-    @property
-    def grid(self) -> Grid:
-        return self.columns.grid
-
-    def __call__(self, column: int) -> str | None:
-        """What a column may be and the options that would use it; None if plainly harmless."""
-        cells = self.grid.cells[column]
+    def explain(self, column: int) -> list[str]:
+        """What a column may be and the options that would use it; nothing if plainly harmless."""
+        cells = self.columns.grid.cells[column]
         if cells.is_dated:
-            doubts = self._of_dates(column)
-        elif cells.is_mostly_numeric and cells.kind != "b":
-            doubts = self._of_numbers(column)
-        elif is_remark(self.grid, column):
-            doubts = self._of_remarks(column)
-        else:
-            doubts = self._of_words(column)
-        return " ".join(doubts) or None
+            if self.status_known or cells.is_present.all():
+                return []
+            return ["If only the units with a date there have failed, give --status {name}."]
+        if cells.is_mostly_numeric and cells.kind != "b":
+            return self._of_numbers(column, cells)
+        if is_remark(self.columns.grid, column):
+            return self._of_remarks(column, cells)
+        return self._of_words(column, cells)
 
-    def _of_dates(self, column: int) -> list[str]:
-        cells, name = self.grid.cells[column], quoted(self.grid, column)
-        if self.settled or cells.is_present.all():
-            return []
-        return [f"If only the units with a date there have failed, give --status {name}."]
-
-    def _of_remarks(self, column: int) -> list[str]:
-        cells = self.grid.cells[column]
-        if self._names_histories(column):
-            return [self._repairs(column)]
-        if words_of(self.grid.name(column)) == {"name"} and not cells.present.is_unique:
-            return [self._repairs(column)]
+    def _of_remarks(self, column: int, cells: Cells) -> list[str]:
+        holds_a_name = words_of(self.columns.grid.name(column)) == {"name"}
+        if self._names_histories(cells) or (holds_a_name and not cells.present.is_unique):
+            return [_REPAIRS]
         # One remark on some of the rows, in whatever language, may mark the survivors.
         words = words_in(cells)
         marks = len(words) == 1 and cells.is_blank.any()
-        if not self.settled and (marks or any(map(suggests_survival, words))):
-            return [self._status(column)]
+        if not self.status_known and (marks or any(map(suggests_survival, words))):
+            return [_STATUS]
         return []
 
-    def _of_words(self, column: int) -> list[str]:
-        cells, name = self.grid.cells[column], quoted(self.grid, column)
+    def _of_words(self, column: int, cells: Cells) -> list[str]:
         if cells.variety(with_blank=True) == 1:
             return []
         role = self.columns.role(column)
-        if self.settled and role in ("mode", "status"):
-            return [f"If only some of its values are failures, give --status {name} and --failed."]
-        doubts = [] if self.settled else [self._status(column)]
-        if not self.repairs and (role != "group" or self._names_histories(column)):
-            doubts.append(self._repairs(column))
-        return doubts + self._groups(column) or [_UNUSED]
+        if self.status_known and role in ("mode", "status"):
+            return ["If only some of its values are failures, give --status {name} and --failed."]
+        sentences = [] if self.status_known else [_STATUS]
+        if not self.repairs and (role != "group" or self._names_histories(cells)):
+            sentences.append(_REPAIRS)
+        return sentences + _as_groups(cells) or [_NO_EFFECT]
 
-    def _of_numbers(self, column: int) -> list[str]:
-        cells, name = self.grid.cells[column], quoted(self.grid, column)
+    def _of_numbers(self, column: int, cells: Cells) -> list[str]:
         values = plain_numbers(cells, keep_blanks=True)
-        if self._is_harmless(column, values):
+        if _are_harmless(self.columns, column, values):
             return []
         if words_in(cells) == {"0", "1"}:
-            return [self._status(column), *self._groups(column)]
+            return [_STATUS, *_as_groups(cells)]
         varies, whole = cells.variety() > 1, are_whole(values[~np.isnan(values)])
-        doubts = []
+        sentences = []
         if whole and np.nanmin(values) >= 0 and "count" not in self.columns.given:
-            doubts.append(f"It may count the units in each row: give --count {name}.")
-        if not self.settled:
-            doubts.append(
+            sentences.append("It may count the units in each row: give --count {name}.")
+        if not self.status_known:
+            sentences.append(
                 "If failures and survivors have a column each, name the failures' with --failed."
             )
-        doubts += self._as_ages(column, values[self.rows.place])
-        if varies and not self._is_time_sure():
-            doubts.append(f"If it holds the lifetimes, give --time {name}.")
-        if self._names_histories(column):
-            doubts.append(self._repairs(column))
-        doubts += self._groups(column)
-        return doubts or ([_UNUSED] if varies else [])
+        sentences += _as_ages(values[self.rows.place], self.rows.ages.latest)
+        if varies and not _is_time_certain(self.columns):
+            sentences.append("If it holds the lifetimes, give --time {name}.")
+        if self._names_histories(cells):
+            sentences.append(_REPAIRS)
+        return sentences + _as_groups(cells) or ([_NO_EFFECT] if varies else [])
 
-    def _is_time_sure(self) -> bool:
-        """Whether the user, or a plain name, has said which column holds the ages."""
-        columns = self.columns
-        used = set(self.grid.columns) - {*columns.free, *columns.ignored}
-        plain = [columns.role(column) for column in used if is_plain(self.grid.name(column))]
-        return bool({"time", "upper"} & {*columns.given, *plain})
-
-    def _is_harmless(self, column: int, values: Array) -> bool:
-        """Whether the numbers are all 0, or only tell the rows apart."""
-        if (values == 0).all():
-            return True
-        if self.grid.separator == "frame" and self.grid.header[column] is None:
-            return are_whole(values)  # an index, which repeats where frames have been joined
-        if self.columns.role(column) == "unit":
-            return holds_names(self.grid, column) and self.grid.cells[column].is_unique
-        # Under "n", a few rows of 1, 2, 3 may well be counts.
-        return numbers_the_rows(values) and (len(values) > 7 or not self.columns.role(column))
-
-    def _as_ages(self, column: int, values: Array) -> list[str]:
-        name, latest = quoted(self.grid, column), self.rows.ages.latest
-        above, below = (values > latest).any(), (values < latest).any()
-        if (values < 0).any() or above == below:
-            return []
-        if below:
-            return [
-                "It is never above the life, so it may be the age when watching began (--entry "
-                f"{name}) or at the last look before failure (--lower {name})."
-            ]
-        return [
-            f"It is never below the life, so it may be the age by which each unit had failed "
-            f"(--upper {name}), or the life itself, watched from the other age (--time {name} "
-            "with --entry)."
-        ]
-
-    def _names_histories(self, column: int) -> bool:
-        cells = self.grid.cells[column]
+    def _names_histories(self, cells: Cells) -> bool:
         if self.repairs or not cells.repeats:
             return False
         return look_like_histories(self.lives, np.asarray(cells.values)[self.rows.place])
 
-    def _status(self, column: int) -> str:
-        name = quoted(self.grid, column)
-        return f"If it says which units failed, give --status {name} and --failed."
 
-    def _repairs(self, column: int) -> str:
-        name = quoted(self.grid, column)
-        return f"If it names units that were repaired, give --unit {name} --repairs."
+def _is_time_certain(columns: Columns) -> bool:
+    """Whether the user, or a plain name, has said which column holds the ages."""
+    plain = [columns.role(column) for column in columns.used if is_plain(columns.grid.name(column))]
+    return bool({"time", "upper"} & {*columns.given, *plain})
 
-    def _groups(self, column: int) -> list[str]:
-        cells, name = self.grid.cells[column], quoted(self.grid, column)
-        if not 1 < cells.variety(with_blank=True) <= min(len(cells) / 2, MOST_GROUPS):
+
+def _are_harmless(columns: Columns, column: int, values: Array) -> bool:
+    """Whether the numbers are all 0, or only tell the rows apart."""
+    grid, role = columns.grid, columns.role(column)
+    if (values == 0).all():
+        return True
+    if grid.separator == "frame" and grid.header[column] is None:
+        return are_whole(values)  # an index, which repeats where frames have been joined
+    if role == "unit":
+        return holds_names(grid, column) and grid.cells[column].is_unique
+    # Under "n", a few rows of 1, 2, 3 may well be counts.
+    return numbers_the_rows(values) and (len(values) > FEW_ROWS or not role)
+
+
+def _as_ages(values: Array, latest: Array) -> list[str]:
+    """What the values may be, if they lie on only one side of each row's `latest` age."""
+    above, below = (values > latest).any(), (values < latest).any()
+    if (values < 0).any() or above == below:
+        return []
+    if below:
+        return [
+            "It is never above the life, so it may be the age when watching began (--entry "
+            "{name}) or at the last look before failure (--lower {name})."
+        ]
+    return [
+        "It is never below the life, so it may be the age by which each unit had failed (--upper "
+        "{name}), or the life itself, watched from the other age (--time {name} with --entry)."
+    ]
+
+
+def _as_groups(cells: Cells) -> list[str]:
+    if not 1 < cells.variety(with_blank=True) <= min(len(cells) / 2, MOST_GROUPS):
+        return []
+    return ["If it sets some units apart from others, give --by {name}."]
+
+
+def unused_in_readings(columns: Columns, owner: Array, used: list[Array], column: int) -> list[str]:
+    """Explains an unused column of a table of readings.
+
+    `owner` is a code for each row's unit, and `used` are the rows' times and levels.
+    """
+    grid, role = columns.grid, columns.role(column)
+    cells, measured = grid.cells[column], is_measured(grid, column)
+    if len(rows := renewal_rows(cells)):
+        return [
+            f"It speaks of a renewal or a repair in {rows_in_words(rows)}, but a part is taken to "
+            "be new only where its level goes back to the start. If a column tells the parts "
+            "apart, name it with --unit."
+        ]
+    is_timestamp = cells.is_mostly_numeric and not measured
+    is_constant = cells.variety() < 2 and (measured or not cells.is_blank.any())
+    if is_timestamp or is_constant or (is_remark(grid, column) and role != "status"):
+        return []
+    if role == "count":
+        return ["It may count units or readings, but each path is fitted as one unit."]
+
+    units = len(np.unique(owner))
+    if units > 1 and cells.variety() > 1 and not cells.varies_within(owner):
+        is_name = role == "unit" or (not measured and units > _FEW_UNITS)
+        if is_name and cells.variety() == units:
             return []
-        return [f"If it sets some units apart from others, give --by {name}."]
+        return ["It differs between units. If that affects their wear, give --by {name}."]
+    if not measured:
+        return [
+            "If it names the units, give --unit {name}.",
+            "If it sets some readings apart from others, give --by {name}.",
+        ]
+    # To choose one of "Pump A" and "Pump B" is plainly to leave out the other.
+    if "value" in columns.given and are_a_series(grid, [column, columns.given["value"]]):
+        return []
+    if role == "time" or _says_nothing_new(cells, owner, used):
+        return []
+    return [
+        "If it is the level to fit, give --value {name}.",
+        "If it is a condition that affects the wear, give --by {name}.",
+    ]
 
 
 def renewal_rows(cells: Cells) -> Array:
@@ -276,51 +316,6 @@ def renewal_rows(cells: Cells) -> Array:
         return cells.rows[:0]
     said = cells.satisfy(lambda cell: isinstance(cell, str) and bool(_RENEWED.search(cell)))
     return cells.rows[said & ~said.all()]
-
-
-def account(columns: Columns, owner: Array, used: list[Array]) -> None:
-    """`owner` is a code for each row's unit, and `used` are the rows' times and levels."""
-    columns.account(lambda column: _doubt(columns, column, owner, used))
-
-
-def _doubt(columns: Columns, column: int, owner: Array, used: list[Array]) -> str | None:
-    grid, name, role = columns.grid, quoted(columns.grid, column), columns.role(column)
-    cells, measured = grid.cells[column], is_measured(grid, column)
-    if len(rows := renewal_rows(cells)):
-        return (
-            f"It speaks of a renewal or a repair in {rows_in_words(rows)}, but a part is taken to "
-            "be new only where its level goes back to the start. If a column tells the parts "
-            "apart, name it with --unit."
-        )
-    codes, values = cells.codes, cells.distinct
-    is_stamp = cells.is_mostly_numeric and not measured
-    if is_stamp or (len(values) < 2 and (measured or (codes >= 0).all())):
-        return None
-    if is_remark(grid, column) and role != "status":
-        return None
-    if role == "count":
-        return "It may count units or readings, but each path is fitted as one unit."
-
-    units = len(np.unique(owner))
-    if units > 1 and len(values) > 1 and not cells.varies_within(owner):
-        is_name = role == "unit" or (not measured and units > _FEW_UNITS)
-        if is_name and len(values) == units:
-            return None
-        return f"It differs between units. If that affects their wear, give --by {name}."
-    if not measured:
-        return (
-            f"If it names the units, give --unit {name}. If it sets some readings apart from "
-            f"others, give --by {name}."
-        )
-    # To choose one of "Pump A" and "Pump B" is plainly to leave out the other.
-    if "value" in columns.given and are_a_series(grid, [column, columns.given["value"]]):
-        return None
-    if role == "time" or _says_nothing_new(cells, owner, used):
-        return None
-    return (
-        f"If it is the level to fit, give --value {name}. If it is a condition that affects the "
-        f"wear, give --by {name}."
-    )
 
 
 def _says_nothing_new(cells: Cells, owner: Array, used: list[Array]) -> bool:

@@ -1,4 +1,4 @@
-"""Giving each column of a grid a role, and accounting for those that get none."""
+"""Giving each column of a grid a role, from the user's options or else from its name."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
@@ -57,13 +57,24 @@ class Columns:
         name = self.grid.header[column]
         return role_of(name, self.vocabulary) if isinstance(name, str) else None
 
+    def named(self, role: str) -> list[int]:
+        """The free columns whose names suggest a role."""
+        return [column for column in self.free if self.role(column) == role]
+
+    @property
+    def used(self) -> list[int]:
+        """The columns that have a role."""
+        unused = {*self.free, *self.ignored}
+        return [column for column in self.grid.columns if column not in unused]
+
     def find(self, role: str, fits: Test = lambda column: True) -> int | None:
         """The column given for a role; else the free one that is named for it and `fits` it."""
         if role in self.given:
             return self.given[role]
-        found = [column for column in self.free if self.role(column) == role and fits(column)]
-        if len(found) > 1:  # a column that never changes, such as a unit of measure, is no rival,
-            # and nor is one whose name is in another language than the rest
+        found = list(filter(fits, self.named(role)))
+        if len(found) > 1:
+            # Prefer a column that varies, since a constant one may hold a unit of measure.
+            # Then prefer one with an English name.
             found = [column for column in found if self.grid.cells[column].variety() > 1] or found
             found = [column for column in found if not is_foreign(self.grid.name(column))] or found
         if len(found) > 1:
@@ -79,6 +90,9 @@ class Columns:
 
     def use(self, *columns: int | None) -> None:
         self.free = [column for column in self.free if column not in columns]
+
+    def skip_indexes(self) -> None:
+        self.use(*(column for column in self.free if is_index(self.grid, column)))
 
     def groups(self) -> Named:
         """Each row's group. Its name is empty unless the user has asked for groups."""
@@ -96,26 +110,6 @@ class Columns:
                 f"{MOST_GROUPS}"
             )
         return Named.of(codes, [*values, "(blank)"])
-
-    def account(self, doubt: Callable[[int], str | None]) -> None:
-        """Warn of each free column that is not plainly harmless.
-
-        `doubt` says what a column may mean and which option would use it, or None if nothing.
-        """
-        grid = self.grid
-        unused = [column for column in self.free if not is_index(grid, column)]
-        if unused:
-            whom = "each group" if "by" in self.given else "all units"
-            grid.notes.append(
-                f"Not used: {grid.names(unused)}. {whom.capitalize()} "
-                f"{'is' if 'by' in self.given else 'are'} fitted as one population."
-            )
-        for column in unused:
-            if words := doubt(column):
-                grid.warnings.append(
-                    f"{grid.name(column)!r} is not used. {words} If it does not matter, give "
-                    f"--ignore {quoted(grid, column)}."
-                )
 
 
 def quoted(grid: Grid, column: int) -> str:
@@ -139,12 +133,9 @@ def is_remark(grid: Grid, column: int) -> bool:
 
 def is_index(grid: Grid, column: int) -> bool:
     """Whether a column has no name of its own, and only tells the rows apart."""
-    name = label(grid.header[column]).casefold()
+    name, cells = label(grid.header[column]).casefold(), grid.cells[column]
     nameless = name in ("", "index", "row", "#") or name.startswith("unnamed: ")
-    return nameless and (
-        grid.cells[column].counts_rows
-        or (grid.separator == "frame" and grid.cells[column].is_unique)
-    )
+    return nameless and (cells.counts_rows or (grid.separator == "frame" and cells.is_unique))
 
 
 class Readings(NamedTuple):

@@ -1,6 +1,12 @@
-"""Totals, means and the like, which stand for several units and must not be fitted as one."""
+"""Totals, means and the like, which stand for several units and must not be fitted as one.
+
+There are two kinds of evidence. `_kind_of` judges a label, wherever it stands: in a cell, in the
+header or as a unit's name. `_adds_up` judges values. The public functions apply these at the stages
+at which a summary can be seen: in the grid, among the units' names, and among the numbers.
+"""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,9 +18,12 @@ from reprolib.readers.names import role_of
 from reprolib.readers.roles import Readings, is_index
 
 _TOTALS = {"total", "totals", "subtotal", "grand total", "sum", "summe", "gesamt"}
-# These are also names that units are given, so the values must bear them out.
-_EXTREMES = {"min", "max"}
-_SUMMARIES = _TOTALS | _EXTREMES | {"mean", "average", "avg", "median", "std", "sd"}
+_KINDS = {
+    **dict.fromkeys(_TOTALS, "total"),
+    **dict.fromkeys(["mean", "average", "avg", "median", "std", "sd"], "statistic"),
+    # Units are given these names too, so the values must confirm them.
+    **dict.fromkeys(["min", "max"], "extreme"),
+}
 _TOTAL = "|".join(sorted(_TOTALS | {"sub-total", "sub total"}, key=len, reverse=True))
 _SUBTOTAL = re.compile(rf"^(?:{_TOTAL})\b(?: for| of)?[\s:,(-]*|[\s:,(-]*\b(?:{_TOTAL})[:)]?$")
 _FEW_ROWS = 5  # among so few, one age may be the sum of the others by chance
@@ -22,6 +31,11 @@ _FEW_ROWS = 5  # among so few, one age may be the sum of the others by chance
 
 def _folded(name: str) -> str:
     return name.casefold().strip(": ")
+
+
+def _kind_of(cell: Any) -> str | None:
+    """The kind of summary that a label names, if any. No such label is long."""
+    return _KINDS.get(_folded(cell)) if isinstance(cell, str) and len(cell) < 13 else None
 
 
 def _note(grid: Grid, what: object) -> None:
@@ -44,15 +58,16 @@ def drop_summaries(grid: Grid, *, only_once: bool = False) -> None:
     total, summary = np.zeros((2, len(grid.rows)), bool)
     for column, cells in enumerate(grid.cells):
         for code, cell in enumerate(cells.distinct if cells.kind == "O" else ()):
-            if not (isinstance(cell, str) and len(cell) < 13 and _folded(cell) in _SUMMARIES):
+            if not (kind := _kind_of(cell)):
                 continue
-            rows, is_total = cells.codes == code, _folded(cell) in _TOTALS
+            rows, is_total = cells.codes == code, kind == "total"
             # "Total" may be a kind of failure, and "Max" an operator.
-            lone_label = rows.sum() == 1 and _may_hold_labels(grid, column)
-            if is_total and (lone_label or _are_sums(grid, rows)):
+            once, is_label = rows.sum() == 1, _may_hold_labels(grid, column)
+            if is_total and ((once and is_label) or _are_sums(grid, rows)):
                 total |= rows
-            elif lone_label or (not only_once and _may_hold_labels(grid, column)):
-                summary |= rows & (not is_total) & (rows.mean() < 0.5)
+            elif not is_total and rows.mean() < 0.5 and is_label and (once or not only_once):
+                summary |= rows
+    # A total is dropped wherever it is. Other summaries go only if no data lie below them.
     unwanted = total | np.logical_and.accumulate((summary | total)[::-1])[::-1]
     if unwanted.any() and not unwanted.all():
         _note(grid, rows_in_words(grid.rows[unwanted]))
@@ -87,17 +102,19 @@ def ends_in_a_total(grid: Grid, ages: Array) -> bool:
 
 
 def without_summary_columns(grid: Grid, columns: list[int]) -> list[int]:
-    return [column for column in columns if _folded(grid.name(column)) not in _SUMMARIES]
+    return [column for column in columns if not _kind_of(grid.name(column))]
 
 
 def are_summaries(grid: Grid, unit: Named) -> Array:
     """Whether each row's name, such as "Mean" or "Pump A total", is of several. Notes those."""
     folded = list(map(_folded, unit.names))
-    known, plain = {"", *folded}, _SUMMARIES - _EXTREMES
+    known = {"", *folded}
 
     def is_summary(name: str) -> bool:
         rest = _SUBTOTAL.sub("", name)
-        return name in plain or (rest != name and rest.strip(")") in known)
+        return _kind_of(name) in ("total", "statistic") or (
+            rest != name and rest.strip(")") in known
+        )
 
     found = np.array(list(map(is_summary, folded)), bool)
     if found.any():
@@ -127,12 +144,12 @@ def without_sums(grid: Grid, readings: Readings) -> Readings:
 
 def without_extremes(grid: Grid, readings: Readings) -> Readings:
     """Less any unit called Min or Max that only repeats the least or greatest of the others."""
-    named = [name for name in readings.unit.names if name.casefold() in _EXTREMES]
+    named = [name for name in readings.unit.names if _kind_of(name) == "extreme"]
     for name in named:
         codes, names = readings.unit
         own = (names == name)[codes]
         others = pd.Series(readings.value).mask(np.isin(names, named)[codes])
-        expected = others.groupby([readings.group.codes, readings.time]).transform(name.casefold())
+        expected = others.groupby([readings.group.codes, readings.time]).transform(_folded(name))
         if np.allclose(readings.value[own], expected.to_numpy()[own], rtol=0.01, atol=0):
             _note(grid, [name])
             readings = readings.select(~own)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from reprolib.checks import Array, InputError, is_extreme
 from reprolib.readers.cells import GROUPED, SAMPLE, Cells
-from reprolib.readers.grid import Grid, rows_in_words
+from reprolib.readers.grid import Grid, refuse_rows, rows_in_words
 from reprolib.records import label
 
 
@@ -22,12 +22,10 @@ def _decimal_sign(grid: Grid) -> str:
             number = isinstance(cell, str) and re.fullmatch(
                 r"[-+−]?[\d\s'.,]*([.,])\d+(?:[eE][-+]?\d+)?\s*[^\d.,]*", cell
             )
-            if (
-                number
-                and cell.count(number[1]) == 1
-                and not re.match(GROUPED.format(number[1]) + r"(?!\d|[eE])", cell)
-            ):
-                signs.add(number[1])
+            if not number or cell.count(sign := number[1]) > 1:
+                continue
+            if not re.match(GROUPED.format(sign) + r"(?!\d|[eE])", cell):
+                signs.add(sign)
         grid.decimal = signs.pop() if len(signs) == 1 else "both" if signs else "?"
         if grid.decimal == ",":
             grid.notes.append("Numbers have decimal commas.")
@@ -155,11 +153,8 @@ def read_times(grid: Grid, cells: Cells, name: str) -> tuple[Array, bool]:
 def read_clock(grid: Grid, column: int) -> tuple[Array, bool]:
     """As `read_times`, for a column that must give every row a time."""
     times, dated = read_times(grid, grid.cells[column], repr(grid.name(column)))
-    if (blank := np.isnan(times)).any():
-        raise InputError(
-            f"row {grid.rows[blank][0]} has no time in {grid.name(column)!r}: add it, or name "
-            "another column with --time"
-        )
+    fault = f"has no time in {grid.name(column)!r}: add it, or name another column with --time"
+    refuse_rows(grid.rows, np.isnan(times), fault)
     return times, dated
 
 
