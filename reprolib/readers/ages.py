@@ -31,7 +31,7 @@ from reprolib.readers.values import days, numbers
 _OPEN = re.compile(r"[-+]?(inf|infinity|∞)|\*", re.I)  # the end of a span that has none
 _FLAGS = {"0", "1", "0.0", "1.0", "True", "False"}
 _DAY_NUMBERS = (18_000, 55_000)  # from 1949 to 2050
-_AS_OF = -1  # stands for a row, where --as-of is read along with the dates
+_AS_OF = -1  # the row number given to --as-of when it is read along with the dates
 Roles = dict[str, int]  # the column that has each role
 
 _BOUNDS = ("lower", "upper")
@@ -145,7 +145,7 @@ def mostly_below(first: Array, second: Array) -> bool:
 
 
 def _restore_dates(grid: Grid, column: int) -> None:
-    """Turn a spreadsheet's day numbers back into dates. "Hours to date" are no such thing."""
+    """Turn a spreadsheet's day numbers into dates, unless the name is like "hours to date"."""
     words = words_of(grid.name(column))
     if "date" not in words or is_usual(" ".join(words - {"date"}), "time"):
         return
@@ -259,13 +259,13 @@ def _span_roles(columns: LifeColumns) -> Roles:
     if time is None:
         time = _unnamed_time(columns)
     if len(bounds) == 2:
-        return _three_ages(columns, time, bounds["lower"], bounds["upper"])
+        return _time_and_two_bounds(columns, time, bounds["lower"], bounds["upper"])
     roles = {"time": time}
     for role, column in bounds.items():
         if role in columns.given or _is_lone_bound(columns, role, column, time):
             roles[role] = column
-    doubtful = "lower" in roles or columns.role(time) in _BOUNDS
-    if doubtful and columns.role(time) != "time" and "time" not in columns.given:
+    ambiguous = "lower" in roles or columns.role(time) in _BOUNDS
+    if ambiguous and columns.role(time) != "time" and "time" not in columns.given:
         name = quoted(grid, time)
         grid.warnings.append(
             f"{grid.name(time)!r} is taken for the age at which each unit failed or was last seen. "
@@ -275,7 +275,7 @@ def _span_roles(columns: LifeColumns) -> Roles:
 
 
 def _named_time(columns: LifeColumns) -> int | None:
-    """The column that is named for a time. A "day" of the week is no rival to one of numbers."""
+    """The column that is named for a time. Numbers are preferred to a "day" of the week."""
     grid = columns.grid
     undated = [column for column in columns.free if column not in columns.dates]
     numeric = [column for column in undated if grid.cells[column].is_mostly_numeric]
@@ -290,22 +290,23 @@ def _is_lone_bound(columns: LifeColumns, role: str, column: int, time: int) -> b
     if column == time or (len(words) == 1 and role not in words):
         return False
     bound, age = columns.ages(column, bound=True), columns.ages(time)
-    # Inspections end some spans and begin others, and a survivor has only one age. Without such
-    # signs, a "last inspection" is a part of the unit's past, and an "upper limit" a tolerance.
+    # A true bound shares values with the time: one inspection ends some spans and begins others,
+    # and a survivor has the same age in both columns. Otherwise a "last inspection" may be only a
+    # fact about the unit's past, and an "upper limit" may be a tolerance.
     signs = (bound == age).any() or np.isin(bound, age).sum() > (bound > 0).sum() / 2
     if role == "upper":
         return mostly_below(age, bound) and bool(signs or np.isnan(bound).any())
     return mostly_below(bound, age) and bool(signs)
 
 
-def _three_ages(columns: LifeColumns, time: int, lower: int, upper: int) -> Roles:
+def _time_and_two_bounds(columns: LifeColumns, time: int, lower: int, upper: int) -> Roles:
     """The roles, where there is a time as well as two bounds."""
     grid = columns.grid
     age = columns.ages(time)
     low, high = columns.ages(lower, bound=True), columns.ages(upper, bound=True)
     roles = {"time": time, "lower": lower, "upper": upper}
     outside = (age < low) | (age > high)
-    if not outside.any():  # the time fills in for the bounds, or lies between them
+    if not outside.any():  # each time lies between its bounds, or they are blank
         return roles
     given = {role: column for role, column in roles.items() if role in columns.given}
     if given == roles:
@@ -345,12 +346,12 @@ def _unnamed_time(columns: LifeColumns) -> int:
         )
     raise InputError(
         f"no column of {grid.names(free)} is named like a time: choose with --time. "
-        + _other_layouts(columns, numeric)
+        + _two_column_advice(columns, numeric)
     )
 
 
-def _other_layouts(columns: LifeColumns, numeric: list[int]) -> str:
-    """What to give if the ages take two columns, by their names if only one pair will do."""
+def _two_column_advice(columns: LifeColumns, numeric: list[int]) -> str:
+    """The options to give if the ages take two columns. They are named if only one pair fits."""
     grid = columns.grid
     sample = {c: plain_numbers(grid.cells[c][:200], keep_blanks=True) for c in numeric[:12]}
     pairs = [
@@ -431,7 +432,7 @@ def _date_roles(columns: LifeColumns) -> tuple[Roles, list[int]]:
 
 
 def _warn_of_last_look(columns: LifeColumns, roles: Roles, ages: dict[str, Array]) -> None:
-    """Beside a date of removal, that of the last inspection need not bound the life."""
+    """Warn if the last inspection is taken for a bound, though the failure has its own date."""
     if "lower" in columns.given or not {"lower", "time"} <= set(roles):
         return
     if (ages["lower"] < ages["time"]).any():

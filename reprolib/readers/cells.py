@@ -1,4 +1,4 @@
-"""A column of cells, and the facts about it that the readers ask for again and again."""
+"""A column of cells, and the facts about it that the readers need."""
 
 import datetime
 import re
@@ -16,7 +16,7 @@ from reprolib.records import label
 MISSING = set("na n/a n.a. nan nat null none missing #n/a - – — . ?".split())  # noqa: SIM905
 GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:\{0}\d{{3}})+"  # a number with this sign between its thousands
 SAMPLE = 5000  # rows from which a file's habits are learnt
-FEW_ROWS = 7  # so few counts may by chance be all different, or even consecutive
+FEW_ROWS = 7  # so few values may by chance be all different, or even consecutive
 _NUMERIC = re.compile(r"[-+−]?[.,]?\d")
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b|.*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\d",
@@ -45,7 +45,7 @@ def objects(cells: Iterable[Any]) -> Array:
 
 
 def trimmed(cells: Iterable[Any]) -> Array:
-    """The same, with no space round any text. Text of nothing else is a blank."""
+    """The cells in an array, with spaces stripped from text. Empty text becomes a blank."""
     return objects(
         (cell.strip().strip("\u200b\ufeff") or None) if isinstance(cell, str) else cell
         for cell in cells
@@ -76,7 +76,7 @@ class Cells:
     """Some cells, and the number of each one's row as the user sees it.
 
     `values` is a NumPy array, or pandas' own for dates, durations and its nullable types. A Series
-    would do, but each operation on one costs as much as a small fit's whole arithmetic.
+    is not used, because one operation on a Series takes as long as all of a small fit's arithmetic.
     """
 
     values: Any
@@ -95,7 +95,7 @@ class Cells:
         return iter(self.values.tolist())
 
     def __getitem__(self, chosen: slice | Array) -> "Cells":
-        """A slice, or the cells that a mask keeps. If that is all, their facts are kept too."""
+        """A slice, or the cells that a mask keeps. If all are kept, so are the cached facts."""
         rows = self.rows[chosen]
         return self if len(rows) == len(self.rows) else Cells(self.values[chosen], rows)
 
@@ -149,6 +149,7 @@ class Cells:
         return self._factors[1]
 
     def variety(self, *, with_blank: bool = False) -> int:
+        """The number of different cells."""
         return len(self.distinct) + (with_blank and bool(self.is_blank.any()))
 
     @property
@@ -177,7 +178,7 @@ class Cells:
         return pd.to_numeric(self.series(), errors="coerce").to_numpy(float, na_value=np.nan)
 
     def rough_floats(self) -> Array:
-        """The same, where any comma is taken for a decimal sign."""
+        """As `floats`, but any comma is taken for a decimal sign."""
         if self.holds_numbers:
             return self.floats
         return Cells(objects(label(cell).replace(",", ".") for cell in self), self.rows).floats

@@ -133,11 +133,11 @@ def _split(path: Any, sheet: str | None) -> tuple[list[Cells], str, str]:
     table = trimmed(chain.from_iterable(rows)).reshape(len(rows), width)
     numbers = np.arange(1, len(rows) + 1)
     del rows
-    cells = _filled([Cells(values, numbers) for values in table.T])
+    cells = _without_empty([Cells(values, numbers) for values in table.T])
     return list(cells.values()), note, separator
 
 
-def _filled(columns: list[Cells]) -> dict[int, Cells]:
+def _without_empty(columns: list[Cells]) -> dict[int, Cells]:
     """The columns by their places, less the rows and the columns that hold nothing."""
     if not (kept := {i: cells for i, cells in enumerate(columns) if not cells.is_blank.all()}):
         raise InputError("holds no data")
@@ -155,7 +155,7 @@ def _from_frame(frame: pd.DataFrame) -> Grid:
     header = [*(index.names[level] for level in taken), *header]
     columns = [*map(index.get_level_values, taken), *(column for _, column in frame.items())]
     rows = np.arange(1, len(frame) + 1)
-    cells = _filled([Cells.of(column, rows) for column in columns])
+    cells = _without_empty([Cells.of(column, rows) for column in columns])
     header = [header[i].strip() if isinstance(header[i], str) else header[i] for i in cells]
     notes = ["Read a DataFrame, whose rows are counted from 1."]
     return Grid(header, 0, list(cells.values()), notes, "frame")
@@ -177,7 +177,7 @@ def _from_workbook(raw: bytes, sheet: str | None) -> tuple[list[Any], str]:
     except InputError:
         raise
     except Exception as error:  # openpyxl raises whatever its parsers do
-        if isinstance(error.__context__, KeyboardInterrupt):  # which it may take for a bad cell
+        if isinstance(error.__context__, KeyboardInterrupt):  # openpyxl hides Ctrl-C
             raise error.__context__ from None
         raise InputError(f"is not a readable xlsx workbook ({type(error).__name__})") from None
     filled = [
@@ -224,13 +224,14 @@ def _from_text(text: str) -> tuple[list[Any], str]:
             separator = declared[1]
         else:
             separator = next(filter(splits, _SEPARATORS), "\t")
-        # The garbage collector would search a million lists again and again, but not tuples.
+        # Tuples are quicker than lists here, since the garbage collector stops tracking them.
         return list(map(tuple, ticking(parse(separator, text)))), separator
     except csv.Error as error:
         raise InputError(f"cannot be split into cells ({error}): look for a stray quote") from None
 
 
 def _with_header(columns: list[Cells], wanted: list[str], notes: list[str], separator: str) -> Grid:
+    """Find the header, and drop the title above it and the remarks below the data."""
     rows = columns[0].rows
 
     def row(place: int) -> list[Any]:
@@ -238,13 +239,14 @@ def _with_header(columns: list[Cells], wanted: list[str], notes: list[str], sepa
 
     head = list(map(row, range(min(len(rows), _HEAD))))
     usual = np.median([len(row) for row in head[len(head) // 2 :]])
-    wordy = [not any(map(is_numeric, row)) for row in head]
+    textual = [not any(map(is_numeric, row)) for row in head]
     full = [len(row) >= min(usual, max(2, usual - 1)) for row in head]
-    first = next((i for i in range(len(head)) if full[i] and not wordy[i]), None)
+    first = next((i for i in range(len(head)) if full[i] and not textual[i]), None)
     if first is None:
         raise InputError("holds no rows of numbers")
 
     def known(i: int) -> int:
+        """A score for row `i` as the header: 2 for each wanted name, 1 for each role it names."""
         names = [label(cell).casefold() for cell in head[i]]
         return 2 * sum(name.casefold() in names for name in wanted) + len(
             {role_of(name) or role_of(name, LIVES) for name in names} - {None}
@@ -255,25 +257,26 @@ def _with_header(columns: list[Cells], wanted: list[str], notes: list[str], sepa
     words = [
         i
         for i in range(min(len(head) - 1, max(first, 30)))
-        if wordy[i] and len(head[i]) >= min(usual, 2)
+        if textual[i] and len(head[i]) >= min(usual, 2)
     ]
     named = max(words, key=lambda i: (known(i), i if i < first else -i), default=None)
     if named is None or not (known(named) > (named > first) and (full[named] or known(named) > 1)):
-        named = first - 1 if first and wordy[first - 1] and full[first - 1] else first
+        named = first - 1 if first and textual[first - 1] and full[first - 1] else first
     header = [cells.values[named] for cells in columns]
     if named:
         notes.append(f"Skipped {rows_in_words(rows[:named])}, above the header.")
-    # Units of measure may follow the header. A row of data whose numbers are spoilt must not pass.
-    spoilt = re.compile(r"\d|^#|^(inf|nan|n/?a)$", re.I)
-    under = [not any(map(spoilt.search, words)) for words in head[named + 1 : first]] + [False]
-    start, end = named + 1 + (under.index(False) if wordy[named] else 0), len(rows)
+    # Rows of words under the header, such as units of measure, are skipped. A row that has a digit,
+    # or an error such as #REF!, is data and must stay.
+    bad_number = re.compile(r"\d|^#|^(inf|nan|n/?a)$", re.I)
+    under = [not any(map(bad_number.search, words)) for words in head[named + 1 : first]] + [False]
+    start, end = named + 1 + (under.index(False) if textual[named] else 0), len(rows)
     if skipped := rows[named + 1 : start].tolist():
         notes.append(f"Skipped {rows_in_words(skipped)}: words under the header.")
     while end > start and len(last := row(end - 1)) == 1 < usual and not is_numeric(last[0]):
         end -= 1
     body = [cells[start:] for cells in columns]
     unwanted = np.arange(start, len(rows)) >= end
-    if wordy[named]:
+    if textual[named]:
         pairs = zip(header, body, strict=True)
         unwanted |= np.all(
             [cells.values == name for name, cells in pairs if pd.notna(name)], axis=0

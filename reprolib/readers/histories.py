@@ -13,7 +13,7 @@ from reprolib.readers.outcomes import WORKING, Rows
 from reprolib.readers.roles import Columns, quoted
 from reprolib.records import Lives, is_first, label, owners
 
-_OF_NAMES = {"id", "serial", "sn", "tag", "no", "number"}
+_NAME_WORDS = {"id", "serial", "sn", "tag", "no", "number"}
 
 
 def holds_names(grid: Grid, column: int) -> bool:
@@ -23,11 +23,11 @@ def holds_names(grid: Grid, column: int) -> bool:
         return True
     if "units" in words_of(name):  # which may be a count
         return False
-    return are_whole(values) and (is_plain(name) or bool(words_of(name) & _OF_NAMES))
+    return are_whole(values) and (is_plain(name) or bool(words_of(name) & _NAME_WORDS))
 
 
 def find_unit(columns: Columns) -> int | None:
-    """The column of names. Of a serial number and a part number, the first tells units apart."""
+    """The column of names. If there are several, it is the one with the most different names."""
     grid = columns.grid
     found = [column for column in columns.named("unit") if holds_names(grid, column)]
     finest = max(found, key=lambda column: grid.cells[column].variety(), default=None)
@@ -37,7 +37,7 @@ def find_unit(columns: Columns) -> int | None:
 def find_machine(columns: Columns) -> int | None:
     """The column that names the machines: by its name, or as the only one that repeats."""
     cells = columns.grid.cells
-    # A number that each row has to itself is that of a work order, if any other name repeats.
+    # Prefer a name that repeats, since one that differs in every row may number the work orders.
     if (column := columns.take("unit", lambda c: not cells[c].is_unique)) is not None:
         return column
     repeating = [
@@ -72,7 +72,7 @@ def look_like_histories(lives: Lives, names: Array) -> bool:
 
 
 def as_whole_lives(lives: Lives) -> Lives | None:
-    """One record a unit, if each of its rows takes up the watch where the last left it working."""
+    """One record for each unit, if each of its rows starts at the age at which the last ended."""
     owner = owners(lives)
     order = np.lexsort((lives.lower, owner))
     lives, owner = lives.select(order), owner[order]
@@ -84,7 +84,7 @@ def as_whole_lives(lives: Lives) -> Lives | None:
     return replace(lives.select(last), entry=lives.entry[first])
 
 
-def on_one_clock(columns: Columns, rows: Rows, unit: int | None) -> Rows:
+def from_first_date(columns: Columns, rows: Rows, unit: int | None) -> Rows:
     """The rows of histories, with each unit's ages counted from its first date."""
     grid, ages = columns.grid, rows.ages
     if len(rows.place) == len(grid.rows):  # a row that counts no repair shows the unit working
@@ -147,8 +147,8 @@ def as_repairs(grid: Grid, lives: Lives, source: Rows, *, named: bool) -> Lives:
     watched = replace(
         lives, lower=end, upper=np.inf * ones, entry=np.maximum(lives.entry, before), count=ones
     )
-    mended = replace(lives, entry=lives.lower).select(lives.failed)
-    return replace(watched.followed_by(mended), repairs=True)
+    repaired = replace(lives, entry=lives.lower).select(lives.failed)
+    return replace(watched.followed_by(repaired), repairs=True)
 
 
 def goes_back(ages: Array, owner: Array) -> bool:

@@ -5,6 +5,7 @@ A wrong unit in advice is worse than none, so whatever is not plainly said is le
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from reprolib.readers.grid import Grid
 from reprolib.readers.names import role_of, words_of
@@ -34,7 +35,7 @@ _SCALED = re.compile(
 )
 # A title such as "All figures in thousands" may speak of any column.
 _SCALES_ALL = re.compile(rf"\bin (?:{_MULTIPLE}|\w+ths|units of)|[x×] ?10|['’]000", re.I)
-_OF_TIMES = re.compile(r"\b(?:life)?(?:times?|ages?|li[fv]es?)\b", re.I)
+_TIME_IN_TITLE = re.compile(r"\b(?:life)?(?:times?|ages?|li[fv]es?)\b", re.I)
 _ENDING = re.compile(r"(?:\bin ([^,;()]+?)|\(([^()]+)\))\.?$")
 _PARTS = re.compile(r"\d+|[^\W\d_]+|.")
 _BRACKETS = re.compile(r"[(\[]\s*(?:in )?(.*?)\s*[)\]]")
@@ -56,6 +57,7 @@ def _time_word(word: str) -> str:
     return (f"{match['noun']}s" if match["noun"] else word).lower()
 
 
+@lru_cache(maxsize=1000)
 def time_unit(name: str) -> str:
     """A word that can follow a number of these times, such as "hours" or "thousand km"; or ""."""
     multiples = [word.lower() for word in re.findall(_MULTIPLE, name, re.I)]
@@ -70,6 +72,7 @@ def time_unit(name: str) -> str:
     return " ".join([*multiples, *found])
 
 
+@lru_cache(maxsize=1000)
 def level_unit(name: str) -> str:
     """The unit of these readings, such as "mm"; or ""."""
     words, brackets = _words(_BRACKETS.sub(" ", name)), _BRACKETS.findall(name)
@@ -84,7 +87,7 @@ def level_unit(name: str) -> str:
     return "%" if unit.lower() in ("pct", "percent") else unit
 
 
-def _described(grid: Grid, column: int, name: str) -> str:
+def _name_with_units(grid: Grid, column: int, name: str) -> str:
     """A name, and in brackets what is written under it and after the column's numbers."""
     cells = () if grid.cells[column].holds_numbers else map(label, grid.cells[column][:20])
     after = {cell[m.end() :].strip(" +") for cell in cells if (m := _NUMBER.match(cell))}
@@ -92,7 +95,7 @@ def _described(grid: Grid, column: int, name: str) -> str:
     return name[:_LONGEST] + "".join(f" ({extra.strip('()[]')[:_LONGEST]})" for extra in extras)
 
 
-def _shared(grid: Grid, columns: Sequence[int]) -> str:
+def _common_name(grid: Grid, columns: Sequence[int]) -> str:
     """The columns' name, less what tells them apart: "Hours" for "Hours 1" and "Hours 2"."""
     names = [label(grid.header[column])[:_LONGEST] for column in columns]
     first, *others = map(_PARTS.findall, names)
@@ -106,7 +109,7 @@ def _in_title(grid: Grid) -> str:
     return f"({ending[1] or ending[2]})" if ending else ""
 
 
-def _record(grid: Grid, role: str, name: str, unit: str) -> None:
+def _set_label(grid: Grid, role: str, name: str, unit: str) -> None:
     if _SCALES_ALL.search(grid.labels.get("title", "")) and not re.match(_MULTIPLE, unit):
         unit = ""
     grid.labels |= {key: text for key, text in ((role, name), (f"{role}_unit", unit)) if text}
@@ -118,36 +121,36 @@ def name_times(grid: Grid, columns: Sequence[int], *, dated: bool, named: bool =
         grid.labels.pop("time", None)
         grid.labels["time_unit"] = "days"
         return
-    name = _shared(grid, columns)
-    described = _described(grid, columns[0], name)
+    name = _common_name(grid, columns)
+    described = _name_with_units(grid, columns[0], name)
     bare = described == name and words_of(name) <= {"t", "time", "age", "life", "lifetime"}
-    timed = _OF_TIMES.search(grid.labels.get("title", ""))
+    timed = _TIME_IN_TITLE.search(grid.labels.get("title", ""))
     unit = time_unit(described + (_in_title(grid) if bare and timed else ""))
     if grid.cells[columns[0]].kind == "m":
         name, unit = "", "days"
-    _record(grid, "time", name if named else "", unit)
+    _set_label(grid, "time", name if named else "", unit)
 
 
 def name_levels(grid: Grid, columns: Sequence[int], *, named: bool = True) -> None:
     """Label the readings in these columns. Unless `named`, their header only gives the unit."""
-    name = _shared(grid, columns)
-    described = _described(grid, columns[0], name if named or not name.isdigit() else "")
+    name = _common_name(grid, columns)
+    described = _name_with_units(grid, columns[0], name if named or not name.isdigit() else "")
     # The title may speak of another column.
     titled = not named or words_of(name) & words_of(grid.labels.get("title", "")) or role_of(name)
     bare = not _BRACKETS.search(described) and not any(map(_LEVEL_WORD.fullmatch, _words(name)))
     unit = level_unit(described + (_in_title(grid) if titled and bare else ""))
-    _record(grid, "value", name if named else "", unit)
+    _set_label(grid, "value", name if named else "", unit)
 
 
 def name_across(grid: Grid, columns: Sequence[int], *, at_levels: bool, dated: bool) -> None:
     """Label a table whose header holds numbers, such as "3 months" or "5 mm"."""
     names = [_NUMBER.sub(" ", label(grid.header[c])[:_LONGEST], count=1).strip() for c in columns]
     units = set(map(level_unit if at_levels else time_unit, filter(None, names)))
-    _record(grid, "value" if at_levels else "time", "", units.pop() if len(units) == 1 else "")
-    cells = _described(grid, columns[0], "") or _in_title(grid)
+    _set_label(grid, "value" if at_levels else "time", "", units.pop() if len(units) == 1 else "")
+    cells = _name_with_units(grid, columns[0], "") or _in_title(grid)
     if at_levels:
-        _record(grid, "time", "", time_unit(cells))
+        _set_label(grid, "time", "", time_unit(cells))
     else:
-        _record(grid, "value", "", level_unit(cells))
+        _set_label(grid, "value", "", level_unit(cells))
     if dated:
         name_times(grid, columns, dated=True)

@@ -1,7 +1,7 @@
 """Which layout a table of degradation readings has, and how each layout becomes `Readings`.
 
 The long form has a row for each reading, with its unit, time and level. A wide form has a row or a
-column for each unit. `_in_its_layout` chooses among them.
+column for each unit. `_read_layout` chooses among them.
 """
 
 import re
@@ -33,7 +33,7 @@ from reprolib.readers.summaries import (
     without_summary_columns,
     without_sums,
 )
-from reprolib.readers.values import numbers, read_clock, read_times, were_read
+from reprolib.readers.values import numbers, read_time_column, read_times, were_read
 
 FIT_LIFETIMES = "For lifetimes, fit weibull, lognormal or exponential"
 _NAME_ALL = "Name the columns with --unit, --time and --value"
@@ -43,7 +43,7 @@ _TIME_PREFIX = r"(?i)^(t|time|age|hours?|days?|weeks?|months?|years?|cycles?)[\s
 _LENGTH = re.compile(r"\d\s*(mm|[µμu]m|microns?|in|inch|inches|%)$", re.I)
 
 
-class Across(NamedTuple):
+class _Across(NamedTuple):
     """The columns that the header gives numbers or dates for, and those as times."""
 
     columns: list[int]
@@ -68,30 +68,31 @@ def read_readings(grid: Grid, given: dict[str, Any], ignore: list[Any]) -> Readi
         if all_placed or len(names) == len(grid.header):
             grid.with_header_as_data()
     drop_summaries(grid, only_once=True)
-    return without_extremes(grid, _in_its_layout(Columns(grid, READINGS, given, ignore)))
+    return without_extremes(grid, _read_layout(Columns(grid, READINGS, given, ignore)))
 
 
-def _in_its_layout(columns: Columns) -> Readings:
+def _read_layout(columns: Columns) -> Readings:
+    """Try each layout in turn: times at levels, a row for each unit, long, a column for each."""
     if (level := _level_beside_times(columns)) is not None:
         columns.skip_indexes()
-        return times_at_levels(columns, level)
+        return _times_at_levels(columns, level)
     if (across := _numbers_across(columns)) is not None:
-        return units_in_rows(columns, across)
-    clock = _find_clock(columns)
-    columns.use(clock)
+        return _units_in_rows(columns, across)
+    time = _find_time(columns)
+    columns.use(time)
     columns.skip_indexes()
-    if {"unit", "value"} & set(columns.given) or _has_unit(columns) or repeat(columns, clock):
-        return read_long(columns, clock)
-    _refuse_a_hidden_unit(columns, clock)
-    return units_in_columns(columns, clock)
+    if {"unit", "value"} & set(columns.given) or _has_unit(columns) or _rows_repeat(columns, time):
+        return _read_long(columns, time)
+    _refuse_a_hidden_unit(columns, time)
+    return _units_in_columns(columns, time)
 
 
-def _refuse_a_hidden_unit(columns: Columns, clock: int) -> None:
+def _refuse_a_hidden_unit(columns: Columns, time: int) -> None:
     """Refuse if the times start again just where some column changes, as it would between units."""
     grid = columns.grid
-    if not measures.is_measured(grid, clock):
+    if not measures.is_measured(grid, time):
         return
-    back = np.diff(measures.rough_table(grid, [clock]).ravel()) < 0
+    back = np.diff(measures.rough_table(grid, [time]).ravel()) < 0
     if not 0 < back.sum() < len(back) / 2 or "by" in columns.given:
         return
     for column in columns.free:
@@ -99,7 +100,7 @@ def _refuse_a_hidden_unit(columns: Columns, clock: int) -> None:
         if (changes == back).all():
             raise InputError(
                 f"the times start again wherever {grid.name(column)!r} changes. If it names the "
-                f"units, give --unit {quoted(grid, column)}{level_advice(columns, [column])}"
+                f"units, give --unit {quoted(grid, column)}{_level_advice(columns, [column])}"
             )
 
 
@@ -117,14 +118,14 @@ def _has_unit(columns: Columns) -> bool:
     return not ((values % 1 > 0).any() and len(set(values)) > len(values) / 2)
 
 
-def _find_clock(columns: Columns) -> int:
+def _find_time(columns: Columns) -> int:
     grid, cells = columns.grid, columns.grid.cells
     try:
-        clock = columns.find("time")
+        time = columns.find("time")
     except InputError as error:
-        raise InputError(f"{error}{level_advice(columns, columns.named('time'))}") from None
-    if clock is not None:
-        return clock
+        raise InputError(f"{error}{_level_advice(columns, columns.named('time'))}") from None
+    if time is not None:
+        return time
     first_is_free = 0 in columns.free and cells[0].is_unique
     if first_is_free and grid.separator != "frame" and all(map(is_numeric, grid.header)):
         grid.with_header_as_data()
@@ -151,7 +152,7 @@ def _find_clock(columns: Columns) -> int:
 def _level_and_times(columns: Columns) -> tuple[int | None, list[int]]:
     """The columns that would hold the levels and the times, if times were recorded at levels."""
     grid = columns.grid
-    found = [column for column in time_columns(columns) if not is_index(grid, column)]
+    found = [column for column in _time_columns(columns) if not is_index(grid, column)]
     found = without_summary_columns(grid, found)
     named = [column for column in found if measures.names_damage(grid, column)]
     level = columns.given.get("value", next(iter(named or found), None))
@@ -163,7 +164,7 @@ def _move_together(columns: Columns, level: int, others: list[int]) -> bool:
     grid = columns.grid
     if not others or not measures.is_measured(grid, level):
         return False
-    trial = replace(grid, notes=[])  # so as to leave no notes
+    trial = replace(grid, notes=[])  # a copy, so that this trial adds no notes to the grid
     trial.keep(slice(200))
     if (by := columns.given.get("by")) is not None:
         trial.keep(trial.cells[by].codes == trial.cells[by].codes[0])
@@ -198,11 +199,11 @@ def _level_beside_times(columns: Columns) -> int | None:
     if "value" in columns.given:
         is_meant = not is_numeric(grid.header[level])
     else:
-        is_meant = len(others) > 1 and seem_times_at_levels(grid, level, others)
+        is_meant = len(others) > 1 and _seem_times_at_levels(grid, level, others)
     return level if is_meant and _move_together(columns, level, others) else None
 
 
-def _numbers_across(columns: Columns) -> Across | None:
+def _numbers_across(columns: Columns) -> _Across | None:
     """The columns that the header gives times for, if it does."""
     grid = columns.grid
     if "time" in columns.given or sum(bool(_DIGIT.search(str(n))) for n in grid.header) < 2:
@@ -221,37 +222,37 @@ def _numbers_across(columns: Columns) -> Across | None:
     if len(timed) < 2 or len(labels) > max(3, len(timed)) or level not in (None, *timed):
         return None
     try:
-        across = Across(timed, *read_times(grid, as_cells(names[timed]), "the header"))
+        across = _Across(timed, *read_times(grid, as_cells(names[timed]), "the header"))
     except InputError:
         if not (labels or "unit" in columns.given) or columns.find("time") is not None:
             return None
         raise
     if repeated(across.times).any():
         return None
-    if level is not None:  # or else --value picks one unit from a column for each
-        has_clock = any(columns.role(c) == "time" or grid.cells[c].is_dated for c in labels)
-        return None if has_clock else across
+    if level is not None:  # beside a column of times, --value picks one unit's column
+        has_time = any(columns.role(c) == "time" or grid.cells[c].is_dated for c in labels)
+        return None if has_time else across
     return across if "unit" in columns.given or _are_times(columns, across, labels) else None
 
 
-def _are_times(columns: Columns, across: Across, labels: list[int]) -> bool:
+def _are_times(columns: Columns, across: _Across, labels: list[int]) -> bool:
     """Whether the numbers across the top are times, and not the names of units."""
     grid, cells, times = columns.grid, columns.grid.cells, across.times
     numbered = numbers_the_rows(times, any_start=False)
-    wordy = [c for c in labels if not cells[c].is_mostly_numeric and not cells[c].is_dated]
-    clock = columns.find("time")
+    textual = [c for c in labels if not cells[c].is_mostly_numeric and not cells[c].is_dated]
+    time = columns.find("time")
     # Beside a column of times, words that do not tell the rows apart are remarks.
-    if wordy and (clock is None or any(cells[c].is_unique for c in wordy)):
+    if textual and (time is None or any(cells[c].is_unique for c in textual)):
         return True
     table = measures.rough_table(grid, across.columns if labels else across.columns[1:])
     along, down = measures.steadiness(table, 1), measures.steadiness(table, 0)
-    if clock is not None:
-        if wordy and along - down > 0.5:
+    if time is not None:
+        if textual and along - down > 0.5:
             return True
         if along - down > 0.5 and not numbered:
-            name = quoted(grid, clock)
+            name = quoted(grid, time)
             raise InputError(
-                f"the header calls {grid.name(clock)!r} the time, but the levels run along the "
+                f"the header calls {grid.name(time)!r} the time, but the levels run along the "
                 f"rows. If that column names the units, give --unit {name}; if not, --time {name}"
             )
         return False
@@ -277,16 +278,17 @@ def _are_times(columns: Columns, across: Across, labels: list[int]) -> bool:
     return along > down
 
 
-def repeat(columns: Columns, *keys: int) -> bool:
+def _rows_repeat(columns: Columns, *keys: int) -> bool:
     """Whether two rows of one group agree in all of these columns."""
     by = [columns.given["by"]] if "by" in columns.given else []
     codes = np.array([columns.grid.cells[column].codes for column in (*keys, *by)])
     return bool(repeated(*codes[:, (codes >= 0).all(axis=0)]).any())
 
 
-def read_long(columns: Columns, clock: int) -> Readings:
+def _read_long(columns: Columns, time: int) -> Readings:
+    """A row for each reading. `time` is the column of times."""
     grid = columns.grid
-    owner = _find_unit(columns, clock)
+    owner = _find_unit(columns, time)
     unit = _units(grid, owner)
     if not (kept := ~are_summaries(grid, unit)).all():
         grid.keep(kept)
@@ -294,13 +296,13 @@ def read_long(columns: Columns, clock: int) -> Readings:
     if not len(grid.rows):
         raise InputError("holds no readings")
     group = _groups(columns, unit.codes)
-    units = unit.codes + len(unit.names) * group.codes  # the same name in another group is another
+    units = unit.codes + len(unit.names) * group.codes  # each group has its own names
     level = _find_level(columns, units)
-    times, dated = read_clock(grid, clock)
-    name_times(grid, [clock], dated=dated)
+    times, dated = read_time_column(grid, time)
+    name_times(grid, [time], dated=dated)
     name_levels(grid, [level])
     who = "all one unit" if owner is None else f"unit {grid.name(owner)!r}"
-    grid.notes.append(f"Long form: {who}, time {grid.name(clock)!r}, level {grid.name(level)!r}.")
+    grid.notes.append(f"Long form: {who}, time {grid.name(time)!r}, level {grid.name(level)!r}.")
     read = were_read(grid, grid.cells[level])
     values = numbers(grid, grid.cells[level], repr(grid.name(level)))
     _refuse_shared_names(columns, units, times)
@@ -309,8 +311,8 @@ def read_long(columns: Columns, clock: int) -> Readings:
     return without_sums(grid, readings.select(read))
 
 
-def level_advice(columns: Columns, besides: list[int]) -> str:
-    """To end a refusal with, if --value will be needed too."""
+def _level_advice(columns: Columns, besides: list[int]) -> str:
+    """Words to add to a refusal if --value will be needed too, or else empty text."""
     grid = columns.grid
     found = [c for c in columns.free if c not in besides and is_measured(grid, c)]
     found = [c for c in found if grid.cells[c].variety() > 1 and columns.role(c) != "unit"]
@@ -320,21 +322,21 @@ def level_advice(columns: Columns, besides: list[int]) -> str:
     return f". The level could be in any of {grid.names(found)}: choose with --value"
 
 
-def _find_unit(columns: Columns, clock: int) -> int | None:
+def _find_unit(columns: Columns, time: int) -> int | None:
     grid, cells = columns.grid, columns.grid.cells
-    if (owner := columns.take("unit")) is not None or not repeat(columns, clock):
+    if (owner := columns.take("unit")) is not None or not _rows_repeat(columns, time):
         return owner
-    wordy = [
+    textual = [
         c for c in columns.free if not cells[c].is_mostly_numeric and not cells[c].is_blank.any()
     ]
-    wordy = [c for c in wordy if not role_of(grid.header[c], HARMLESS)] or wordy
-    if len(wordy) == 1 and not repeat(columns, clock, *wordy):
-        columns.use(*wordy)
-        return wordy[0]
+    textual = [c for c in textual if not role_of(grid.header[c], HARMLESS)] or textual
+    if len(textual) == 1 and not _rows_repeat(columns, time, *textual):
+        columns.use(*textual)
+        return textual[0]
     few = [column for column in columns.free if cells[column].variety() <= len(grid.rows) / 2]
-    able = [column for column in few if not repeat(columns, clock, column)]
+    able = [column for column in few if not _rows_repeat(columns, time, column)]
     if not able:
-        if repeated(cells[clock].codes[~cells[clock].is_blank]).mean() < 0.2:
+        if repeated(cells[time].codes[~cells[time].is_blank]).mean() < 0.2:
             return None  # one unit, with a few readings taken twice
         remedy = _NAME_ALL
     else:
@@ -342,7 +344,7 @@ def _find_unit(columns: Columns, clock: int) -> int | None:
         remedy = f"Give --unit {name}, or --by {name} if it names groups"
         if len(able) > 1:
             remedy += f" (any of {grid.names(able)} would tell the rows apart)"
-        remedy += level_advice(columns, able[:1])
+        remedy += _level_advice(columns, able[:1])
     raise InputError(
         f"times repeat, but no column of {grid.names()} is named like a unit. {remedy}"
     )
@@ -410,7 +412,7 @@ def _refuse_shared_names(columns: Columns, units: Array, times: Array) -> None:
             )
 
 
-def units_in_rows(columns: Columns, across: Across) -> Readings:
+def _units_in_rows(columns: Columns, across: _Across) -> Readings:
     """The header holds the times, or the levels if --value names one of its numbers."""
     grid, width = columns.grid, len(across.columns)
     columns.use(*across.columns)
@@ -418,7 +420,7 @@ def units_in_rows(columns: Columns, across: Across) -> Readings:
     owner = columns.take("unit")
     if owner is None:
         unique = [c for c in columns.free if grid.cells[c].is_unique]
-        # Of a name and a load that both tell the rows apart, the load must be accounted for.
+        # Prefer text for the names. A column of numbers may be a load, and then draws a warning.
         names = [c for c in unique if not grid.cells[c].is_mostly_numeric]
         owner = next(iter(names or [c for c in unique if not is_index(grid, c)] or unique), None)
         columns.use(owner)
@@ -447,7 +449,8 @@ def units_in_rows(columns: Columns, across: Across) -> Readings:
     return readings
 
 
-def units_in_columns(columns: Columns, clock: int) -> Readings:
+def _units_in_columns(columns: Columns, time: int) -> Readings:
+    """A column of times, and for each unit a column of its levels."""
     grid = columns.grid
     measured = [column for column in columns.free if measures.is_measured(grid, column)]
     if not measured:
@@ -456,22 +459,22 @@ def units_in_columns(columns: Columns, clock: int) -> Readings:
     measured = [column for column in measured if column not in settings] or measured
     units = without_summary_columns(grid, measured)
     measures.check_units(grid, units)
-    if "time" in columns.given and seem_times_at_levels(grid, clock, units):
+    if "time" in columns.given and _seem_times_at_levels(grid, time, units):
         grid.warnings.append(
-            f"{grid.name(clock)!r} is taken for the time, but the names suggest that it is the "
+            f"{grid.name(time)!r} is taken for the time, but the names suggest that it is the "
             "level, and that the other columns hold times. If so, give --value "
-            f"{quoted(grid, clock)} in place of --time."
+            f"{quoted(grid, time)} in place of --time."
         )
-    times, dated = read_clock(grid, clock)
-    name_times(grid, [clock], dated=dated)
+    times, dated = read_time_column(grid, time)
+    name_times(grid, [time], dated=dated)
     name_levels(grid, units or measured, named=len(units) == 1)
     grid.notes.append(
-        f"Wide form: {grid.name(clock)!r} holds the times, and each other column is a unit."
+        f"Wide form: {grid.name(time)!r} holds the times, and each other column is a unit."
     )
-    return _levels_in_cells(grid, _down(columns, measured, times), dated)
+    return _levels_in_cells(grid, _melt_unit_columns(columns, measured, times), dated)
 
 
-def seem_times_at_levels(grid: Grid, axis: int, others: list[int]) -> bool:
+def _seem_times_at_levels(grid: Grid, axis: int, others: list[int]) -> bool:
     """Whether the names say that `axis` holds levels, and the others hold times."""
     if measures.names_times(grid, axis) or any(measures.names_damage(grid, c) for c in others):
         return False
@@ -480,7 +483,7 @@ def seem_times_at_levels(grid: Grid, axis: int, others: list[int]) -> bool:
     return measures.names_damage(grid, axis) or (timed and not measures.names_usage(grid, axis))
 
 
-def times_at_levels(columns: Columns, level: int) -> Readings:
+def _times_at_levels(columns: Columns, level: int) -> Readings:
     """A column of levels, and for each unit a column of the times that it reached them."""
     grid, name = columns.grid, repr(columns.grid.name(level))
     columns.use(level)
@@ -490,20 +493,20 @@ def times_at_levels(columns: Columns, level: int) -> Readings:
         f"Wide form: {name} holds the levels, and each other column the times that a unit reached "
         f"them. If {name} is the time, give --time {quoted(grid, level)}."
     )
-    units = time_columns(columns)
+    units = _time_columns(columns)
     timed = without_summary_columns(grid, units)
     name_times(grid, timed, dated=False, named=measures.names_times(grid, timed[0]))
     name_levels(grid, [level])
-    return _times_in_cells(grid, _down(columns, units, levels))
+    return _times_in_cells(grid, _melt_unit_columns(columns, units, levels))
 
 
-def time_columns(columns: Columns) -> list[int]:
+def _time_columns(columns: Columns) -> list[int]:
     """The free columns that could hold times."""
     cells = columns.grid.cells
     return [c for c in columns.free if cells[c].is_mostly_numeric or cells[c].is_dated]
 
 
-def _down(columns: Columns, units: list[int], axis: Array) -> _Melted:
+def _melt_unit_columns(columns: Columns, units: list[int], axis: Array) -> _Melted:
     """The cells of a column for each unit, beside `axis`. Accounts for the other columns."""
     grid = columns.grid
     codes, names = Named.of(np.arange(len(units)), map(grid.name, units))

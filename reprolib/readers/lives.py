@@ -17,7 +17,7 @@ from reprolib.readers.histories import (
     as_whole_lives,
     find_machine,
     find_unit,
-    on_one_clock,
+    from_first_date,
 )
 from reprolib.readers.outcomes import (
     FAILED,
@@ -65,11 +65,11 @@ def read_lives(
     if rows is None:
         rows = _from_statuses(columns, failed, all_failed)
     unit = find_machine(columns) if repairs else find_unit(columns)
-    settled = all_failed or _says_who_failed(columns, rows)
+    status_known = all_failed or _is_status_known(columns, rows)
     if repairs:
-        rows = on_one_clock(columns, rows, unit)
+        rows = from_first_date(columns, rows, unit)
     lives, rows = as_lives(columns, rows, unit)
-    unused = UnusedInLives(columns, rows, lives, settled, repairs)
+    unused = UnusedInLives(columns, rows, lives, status_known, repairs)
     if repairs:
         lives = as_repairs(grid, lives, rows, named=unit is not None)
     elif unit is not None and (whole := as_whole_lives(lives)):
@@ -105,8 +105,8 @@ def _from_statuses(columns: LifeColumns, failed: list[str] | None, all_failed: b
     return rows
 
 
-def _says_who_failed(columns: Columns, rows: Rows) -> bool:
-    """Whether the table says which units failed. If not, no column may look as if it did."""
+def _is_status_known(columns: Columns, rows: Rows) -> bool:
+    """Whether the table says which units failed. If not, refuses a column like a status."""
     ages = rows.ages
     if (rows.outcome != UNSAID).any() or not np.isnan(ages.upper).all():
         return True
@@ -120,11 +120,11 @@ def as_lives(columns: Columns, rows: Rows, unit: int | None) -> tuple[Lives, Row
     """The records, checked; and the rows that they came from."""
     grid = columns.grid
     rows = rows.select(rows.count != 0)
-    lower, upper = _bounds(grid, rows)
+    lower, upper = _life_bounds(grid, rows)
     lower, upper = _with_open_ends(grid, rows, lower, upper)
     numbers, entry = rows.numbers(grid), np.fmax(rows.ages.entry, 0)
     if (ageless := np.isnan(lower)).any():
-        _report_the_ageless(grid, rows.select(ageless))
+        _report_rows_without_age(grid, rows.select(ageless))
     uncounted = ~ageless & np.isnan(rows.count)
     refuse_rows(numbers, uncounted, "has no count: it must be a whole number of units")
     if (bad := upper == 0).any():
@@ -169,7 +169,7 @@ def _span(rows: Rows) -> tuple[Array, Array]:
     return np.where(neither, time, np.nan_to_num(lower)), np.where(neither, time, upper)
 
 
-def _bounds(grid: Grid, rows: Rows) -> tuple[Array, Array]:
+def _life_bounds(grid: Grid, rows: Rows) -> tuple[Array, Array]:
     """The least and the greatest life that each row allows. Both are NaN if it has no age."""
     outcome, numbers = rows.outcome, rows.numbers(grid)
     first, last = _span(rows)
@@ -236,7 +236,7 @@ def _with_open_ends(grid: Grid, rows: Rows, lower: Array, upper: Array) -> tuple
     return np.where(waiting, ages.as_of, lower), np.where(waiting, np.inf, upper)
 
 
-def _report_the_ageless(grid: Grid, rows: Rows) -> None:
+def _report_rows_without_age(grid: Grid, rows: Rows) -> None:
     words = f"Skipped {rows_in_words(rows.numbers(grid))}: no time."
     if np.isin(rows.outcome, (WORKING, UNSAID)).any():
         words += " For units that were still working, --as-of gives one."

@@ -140,7 +140,7 @@ def _move_apart(paths: list[Array]) -> bool:
 
 
 def check_units(grid: Grid, columns: list[int]) -> None:
-    """Refuse to take the columns for units if both names and values object. Warn if either does."""
+    """Refuse the columns as units if both names and values are unlike. Warn if only one is."""
     if len(columns) < 2:
         return
     table = rough_table(grid, columns)

@@ -46,7 +46,7 @@ _WORDS = {
 MEANINGS = {word: outcome for outcome, words in _WORDS.items() for word in words.split(", ")}
 _YES, _NO = {"1", "yes", "y", "true"}, {"0", "no", "n", "false"}
 # Words of a column's name under which 1 may have either meaning.
-_EITHER_WAY = {"censoring", "censor", "cens", "c", "no", "non", "free", "without"}
+_AMBIGUOUS_NAMES = {"censoring", "censor", "cens", "c", "no", "non", "free", "without"}
 _SIDES = {"left", "right", "end"}  # statuses that may as well be positions
 _SURVIVAL = re.compile(
     r"\b(no|not|still|censored|suspended|suspension|running|working|survived|alive|ok|in service"
@@ -56,8 +56,8 @@ MOST_UNITS = 10**15  # a float holds every whole number up to here
 _MAY_COUNT = {"number", "no", "num", "of", "units", "items", "weight", "weights"}
 Split = dict[int, int]  # for each column, the outcome of its units
 
-_OF_MANY = {"failures", "fails", "deaths", "ausfälle", "number", "no", "num", "n", "count", "qty"}
-_WHO = {FAILED: "failed", WORKING: "were still working"}
+_TALLY = {"failures", "fails", "deaths", "ausfälle", "number", "no", "num", "n", "count", "qty"}
+_ENDING = {FAILED: "failed", WORKING: "were still working"}
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ def word_of(cell: Any) -> str:
 
 
 def words_in(cells: Cells) -> set[str]:
-    """The statuses in a column. Of a great many, which cannot be statuses, some will do."""
+    """The statuses in a column. If there are too many to be statuses, only the first are given."""
     most = 1000 if cells.kind == "O" else 30  # numbers that code a status are few
     return set(map(word_of, cells.distinct[:most])) - {""}
 
@@ -128,12 +128,12 @@ def find_status(columns: Columns, failed: list[str] | None) -> int | None:
         return role == "status" and (is_usual(name, "status") or is_plain(name))
 
     named = list(filter(is_named, free))
-    wordy = list(filter(has_plain_words, free))
+    textual = list(filter(has_plain_words, free))
     for found in (
         list(filter(is_known, named)),
         named,
-        list(filter(is_known, wordy)),
-        [column for column in wordy if columns.role(column) == "mode"],
+        list(filter(is_known, textual)),
+        [column for column in textual if columns.role(column) == "mode"],
         [column for column in free if words[column].intersection(failed or ())],
     ):
         if len(found) > 1:
@@ -158,10 +158,10 @@ def refuse_a_hidden_status(columns: Columns) -> None:
     """Where no status was found, stop at a column that looks like one."""
     grid = columns.grid
     words = {c: words_in(grid.cells[c]) for c in columns.free if not grid.cells[c].is_dated}
-    if doubtful := [c for c in words if len(words[c]) == 2 or words[c].intersection(MEANINGS)]:
+    if ambiguous := [c for c in words if len(words[c]) == 2 or words[c].intersection(MEANINGS)]:
         raise InputError(
-            f"{grid.names(doubtful)} may say which units failed. If so, name it with --status, and "
-            "the values that mean failure with --failed; if all failed, give --status none"
+            f"{grid.names(ambiguous)} may say which units failed. If so, name it with --status, "
+            "and the values that mean failure with --failed; if all failed, give --status none"
         )
 
 
@@ -184,9 +184,9 @@ def read_outcomes(
     codes, cells = grid.cells[column].codes, grid.cells[column].distinct
     words = [*map(word_of, cells), ""]  # a blank's code is -1
     if failed is None:
-        meanings = _guessed(grid, column, words, codes)
+        meanings = _guess_meanings(grid, column, words, codes)
     else:
-        meanings = _as_told(grid, name, set(words), failed, spans)
+        meanings = _meanings_as_given(grid, name, set(words), failed, spans)
     outcomes = np.array([meanings.get(word, UNSAID) for word in words])[codes]
     if (blank := (outcomes == UNSAID) & needed).any():
         raise InputError(
@@ -200,22 +200,22 @@ def _listed(words: list[str]) -> str:
     return listed(words, longest=40)
 
 
-def _as_told(
+def _meanings_as_given(
     grid: Grid, name: str, words: set[str], failed: list[str], spans: bool
 ) -> dict[str, int]:
     """The meaning of each word, where the user has listed those that mean failure."""
-    told, seen = set(failed), words - {""}
-    if seen <= _YES | _NO and told <= _YES | _NO:  # for true and false, 1 and 0 will do
-        told = (_YES if told & _YES else set()) | (_NO if told & _NO else set())
-    elif not all(MEANINGS.get(word) == WORKING for word in seen):  # else nothing has failed
-        check_known(f"status in {name!r}", sorted(told - words), sorted(seen)[:30])
-    vague = _vague_failures(seen, spans)
-    meanings = {word: vague.get(word, FAILED) if word in told else WORKING for word in words}
-    note = f"In {name!r}, failure is {_listed(sorted(told & seen) or failed)}"
+    given, seen = set(failed), words - {""}
+    if seen <= _YES | _NO and given <= _YES | _NO:  # for true and false, 1 and 0 will do
+        given = (_YES if given & _YES else set()) | (_NO if given & _NO else set())
+    elif not all(MEANINGS.get(word) == WORKING for word in seen):  # there are failures
+        check_known(f"status in {name!r}", sorted(given - words), sorted(seen)[:30])
+    inexact = _inexact_failures(seen, spans)
+    meanings = {word: inexact.get(word, FAILED) if word in given else WORKING for word in words}
+    note = f"In {name!r}, failure is {_listed(sorted(given & seen) or failed)}"
     if early := sorted(word for word in seen if meanings[word] == LEFT):
         note += f", of which {_listed(early)} means found failed"
     grid.notes.append(f"{note}; anything else means still working.")
-    if left_out := sorted(seen.intersection(vague) - told):
+    if left_out := sorted(seen.intersection(inexact) - given):
         grid.warnings.append(
             f"In {name!r}, {_listed(left_out)} is taken to mean still working, but it often marks "
             "a failure at an unknown age. If it does here, add it to --failed."
@@ -223,19 +223,19 @@ def _as_told(
     return meanings
 
 
-def _vague_failures(seen: set[str], spans: bool) -> dict[str, int]:
-    """The statuses of failures at unknown ages. A code is known by the company that it keeps."""
-    vague = {word: outcome for word, outcome in MEANINGS.items() if outcome in (LEFT, INTERVAL)}
+def _inexact_failures(seen: set[str], spans: bool) -> dict[str, int]:
+    """The statuses of failures at unknown ages. A code's meaning depends on the other codes."""
+    inexact = {word: outcome for word, outcome in MEANINGS.items() if outcome in (LEFT, INTERVAL)}
     if {"-1", "0"} <= seen <= {"-1", "0", "1", "2"}:  # as SurPyval has them
-        vague |= {"-1": LEFT, "2": INTERVAL}
+        inexact |= {"-1": LEFT, "2": INTERVAL}
     elif spans and "3" in seen and seen <= {"0", "1", "2", "3"}:  # as R's Surv has them
-        vague |= {"2": LEFT, "3": INTERVAL}
+        inexact |= {"2": LEFT, "3": INTERVAL}
     elif seen & {"r", "i"} and seen <= {"e", "f", "s", "l", "r", "i"}:  # initials
-        vague |= {"l": LEFT, "i": INTERVAL}
-    return vague
+        inexact |= {"l": LEFT, "i": INTERVAL}
+    return inexact
 
 
-def _guessed(grid: Grid, column: int, words: list[str], codes: Array) -> dict[str, int]:
+def _guess_meanings(grid: Grid, column: int, words: list[str], codes: Array) -> dict[str, int]:
     """The meaning of each word, from the word itself and the name of the column."""
     name, seen = grid.name(column), set(words) - {""}
     meanings = {word: MEANINGS[word] for word in seen if word in MEANINGS}
@@ -271,7 +271,7 @@ def _guessed(grid: Grid, column: int, words: list[str], codes: Array) -> dict[st
 
 def _yes_and_no(grid: Grid, name: str) -> dict[str, int]:
     """What 1 and 0 mean under a column's name."""
-    if words_of(name) & _EITHER_WAY:
+    if words_of(name) & _AMBIGUOUS_NAMES:
         raise InputError(
             f"in {name!r}, a 1 may mean censored or failed: say which value means failure, "
             "with --failed 0 or --failed 1"
@@ -312,7 +312,7 @@ def look_like_counts(values: Array) -> bool:
 
 
 def find_count(columns: Columns) -> int | None:
-    """The column of counts. Where its name leaves room for doubt, the user is warned."""
+    """The column of counts. If its name is ambiguous, the user is warned."""
     grid = columns.grid
     column = columns.take("count", lambda c: _is_surely_a_count(columns, c))
     if column is None:
@@ -369,11 +369,13 @@ def read_split(columns: LifeColumns, failed: list[str] | None) -> Rows | None:
     """The rows, if each outcome has its columns. `failed` may name those of the failures."""
     if "status" in columns.given:
         return None
-    split, tallied = _split_as_named(columns) if failed is None else _split_as_told(columns, failed)
+    split, tallied = _split_by_name(columns) if failed is None else _split_as_given(columns, failed)
     if not split:
         return None
     columns.use(*split)
-    return _life_table(columns, split) if tallied else _lists(columns, split, failed is not None)
+    if tallied:
+        return _life_table(columns, split)
+    return _lists_of_ages(columns, split, given=failed is not None)
 
 
 def _outcome_named(columns: Columns, column: int) -> int | None:
@@ -395,7 +397,7 @@ def _has_ages(columns: LifeColumns, others: list[int]) -> bool:
     return bool({"time", "upper"} & {*columns.given, *named})
 
 
-def _split_as_named(columns: LifeColumns) -> tuple[Split, bool]:
+def _split_by_name(columns: LifeColumns) -> tuple[Split, bool]:
     """The columns whose names give their outcome, and whether they hold tallies or else ages."""
     grid = columns.grid
     named = {
@@ -405,13 +407,13 @@ def _split_as_named(columns: LifeColumns) -> tuple[Split, bool]:
     }
     others = [column for column in columns.free if column not in named]
     if not named or any(_is_status(columns, column) for column in others):
-        return {}, False  # beside a status, "failures" is only a unit's past
+        return {}, False  # beside a status, "failures" counts a unit's earlier failures
 
     tallies = {column: kind for column, kind in named.items() if columns.role(column) != "time"}
     failures = [column for column in named if named[column] == FAILED]
     if len(failures) > 1 and any(_is_flag(columns, column) for column in failures):
         return {}, False
-    many = any(words_of(grid.name(c)) & _OF_MANY for c in failures if c in tallies)
+    many = any(words_of(grid.name(c)) & _TALLY for c in failures if c in tallies)
     both = set(tallies.values()) == {FAILED, WORKING}
     flags = not any(map(columns.is_number, tallies))
     timed = _has_ages(columns, others + [column for column in failures if column not in tallies])
@@ -431,21 +433,22 @@ def _is_status(columns: Columns, column: int) -> bool:
 
 def _is_flag(columns: LifeColumns, column: int) -> bool:
     """Whether a column of 0 and 1 speaks of one unit, as "failed" does and "failures" does not."""
-    return not columns.is_number(column) and not words_of(columns.grid.name(column)) & _OF_MANY
+    return not columns.is_number(column) and not words_of(columns.grid.name(column)) & _TALLY
 
 
 def _start_small(cells: Cells) -> bool:
+    """Whether the cells are whole numbers of which the least is small, as in a tally."""
     values = plain_numbers(cells)
     return are_whole(values) and values.min() <= 5
 
 
-def _split_as_told(columns: LifeColumns, failed: list[str]) -> tuple[Split, bool]:
-    """As `_split_as_named`, where the statuses that mean failure are the names of columns."""
+def _split_as_given(columns: LifeColumns, failed: list[str]) -> tuple[Split, bool]:
+    """As `_split_by_name`, where the statuses that mean failure are the names of columns."""
     grid = columns.grid
     numeric = [column for column in columns.free if _is_numeric(columns, column)]
     split = {column: FAILED for column in numeric if word_of(grid.name(column)) in failed}
-    wordy = (column for column in columns.free if column not in numeric)
-    if len(split) < len(failed) or any(words_in(grid.cells[c]) & set(failed) for c in wordy):
+    textual = (column for column in columns.free if column not in numeric)
+    if len(split) < len(failed) or any(words_in(grid.cells[c]) & set(failed) for c in textual):
         return {}, False
     others = [column for column in numeric if column not in split]
     survivors = [column for column in others if _outcome_named(columns, column) == WORKING]
@@ -474,12 +477,14 @@ def _life_table(columns: LifeColumns, split: Split) -> Rows:
     gone = np.sum(list(tallies.values()), axis=0)
     counts = {FAILED: np.zeros(size), WORKING: np.zeros(size)}
     for column, outcome in split.items():
-        tally, meaning = tallies[column], f"that {_WHO[outcome]} at each age"
+        tally, meaning = tallies[column], f"that {_ENDING[outcome]} at each age"
         if outcome == WORKING:
-            before = _neighbour(columns, tally, ages, 1)
+            before = _shifted_by_age(columns, tally, ages, 1)
             follows = ~np.isnan(before)
-            if follows.sum() > 1 and (before == gone)[follows].all():  # each row shares them out
-                tally = np.where(np.isnan(_neighbour(columns, tally, ages, -1)), tally, 0)
+            # If each row's failures and survivors add up to the survivors of the row before, the
+            # column gives the units that are left. Only its last row then counts survivors.
+            if follows.sum() > 1 and (before == gone)[follows].all():
+                tally = np.where(np.isnan(_shifted_by_age(columns, tally, ages, -1)), tally, 0)
                 meaning = "that were left after each age, so each is counted once"
         counts[outcome] += tally
         grid.notes.append(f"{grid.name(column)!r} counts the units {meaning}.")
@@ -492,7 +497,7 @@ def _life_table(columns: LifeColumns, split: Split) -> Rows:
     return Rows(place, ages.select(place), outcomes, np.r_[counts[FAILED], counts[WORKING]])
 
 
-def _neighbour(columns: Columns, values: Array, ages: Ages, step: int) -> Array:
+def _shifted_by_age(columns: Columns, values: Array, ages: Ages, step: int) -> Array:
     """For each row, the value `step` rows earlier in order of age within its group, or NaN."""
     order = np.argsort(ages.latest, kind="stable")
     by = columns.given.get("by")
@@ -519,7 +524,7 @@ def _unlisted_survivors(columns: Columns, split: Split, failures: Array, ages: A
     units = read_counts(grid, total, blank=0)
     survivors = units - failures
     if columns.role(total) == "risk":
-        survivors -= np.nan_to_num(_neighbour(columns, units, ages, -1))
+        survivors -= np.nan_to_num(_shifted_by_age(columns, units, ages, -1))
     if (bad := survivors < 0).any():
         raise InputError(
             f"row {grid.rows[bad][0]}: more units fail than {grid.name(total)!r} allows. "
@@ -529,18 +534,18 @@ def _unlisted_survivors(columns: Columns, split: Split, failures: Array, ages: A
     return survivors
 
 
-def _lists(columns: LifeColumns, split: Split, told: bool) -> Rows:
+def _lists_of_ages(columns: LifeColumns, split: Split, given: bool) -> Rows:
     """Each age as a unit of its own, unless a row is one unit, which ends only once."""
     grid, size = columns.grid, len(columns.grid.rows)
     times = np.array([columns.ages(column) for column in split])
     marks = np.array([columns.marks(column) for column in split])
     outcomes, filled = np.array(list(split.values())), ~np.isnan(times)
     for column, outcome in split.items():
-        grid.notes.append(f"{grid.name(column)!r} holds the ages of units that {_WHO[outcome]}.")
-    _doubt_the_lists(columns, split, told)
+        grid.notes.append(f"{grid.name(column)!r} holds the ages of units that {_ENDING[outcome]}.")
+    _warn_if_lists_are_tallies(columns, split, given)
     name_times(grid, [c for c in split if split[c] == FAILED], dated=False, named=False)
     shared = filled[outcomes == FAILED].any(axis=0) & filled[outcomes == WORKING].any(axis=0)
-    if shared.any() and _rows_are_units(columns, split, filled, told):
+    if shared.any() and _rows_are_units(columns, split, filled, given):
         filled[outcomes == WORKING] &= ~shared
         grid.notes.append("Each row is one unit, which has failed if it has an age at failure.")
 
@@ -558,12 +563,12 @@ def _lists(columns: LifeColumns, split: Split, told: bool) -> Rows:
     return Rows(place, ages, np.where(marks[filled], WORKING, outcomes[which]), count[place])
 
 
-def _rows_are_units(columns: LifeColumns, split: Split, filled: Array, told: bool) -> bool:
+def _rows_are_units(columns: LifeColumns, split: Split, filled: Array, given: bool) -> bool:
     """Whether a row with two ages is one unit. Lists run down from the top with no gaps."""
     grid = columns.grid
     if "unit" in columns.given:
         return True
-    if told:
+    if given:
         return False
     units = columns.named("unit")
     gaps = (filled[:, 1:] & ~filled[:, :-1]).any()
@@ -576,12 +581,12 @@ def _rows_are_units(columns: LifeColumns, split: Split, filled: Array, told: boo
     return bool(units or gaps)
 
 
-def _doubt_the_lists(columns: LifeColumns, split: Split, told: bool) -> None:
+def _warn_if_lists_are_tallies(columns: LifeColumns, split: Split, given: bool) -> None:
     """Warn if what is taken for ages looks like tallies."""
     grid = columns.grid
     for column in split:
         values = plain_numbers(grid.cells[column])
-        if not told and look_like_counts(values) and values.min() <= 1 and values.max() < 20:
+        if not given and look_like_counts(values) and values.min() <= 1 and values.max() < 20:
             grid.warnings.append(
                 f"{grid.name(column)!r} is taken for ages. Confirm that with --failed "
                 f"{_failures_option(grid, split)}. If it holds counts or codes, name the ages with "

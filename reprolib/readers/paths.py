@@ -52,7 +52,8 @@ def read_paths(
     return _skip_dips(paths, grid) if skip_dips else paths
 
 
-def _natural(name: str) -> list[Any]:
+def _natural_sort_key(name: str) -> list[Any]:
+    """A key that sorts "Pump 2" before "Pump 10"."""
     return [(len(part), part) if i % 2 else part for i, part in enumerate(_DIGITS.split(name))]
 
 
@@ -72,11 +73,11 @@ def _by_unit(readings: Readings, notes: list[str]) -> Paths:
 def _ranked(named: Named) -> Named:
     """The same codes and names, with the names in their natural order."""
     codes, names = named
-    order = sorted(range(len(names)), key=list(map(_natural, names)).__getitem__)
+    order = sorted(range(len(names)), key=list(map(_natural_sort_key, names)).__getitem__)
     return Named(np.array(order).argsort()[codes], names[order])
 
 
-def _plainly_spelt(name: str) -> str:
+def _normal_spelling(name: str) -> str:
     number = _PADDED.fullmatch(name := " ".join(name.casefold().split()))
     return number[1] if number else name
 
@@ -84,7 +85,7 @@ def _plainly_spelt(name: str) -> str:
 def _one_spelling(unit: Named, group: Array, time: Array, notes: list[str]) -> Named:
     """Names that differ only in spelling are one, unless their times clash."""
     codes, names = unit
-    if len(set(spellings := list(map(_plainly_spelt, names)))) == len(names):
+    if len(set(spellings := list(map(_normal_spelling, names)))) == len(names):
         return unit
     same = Named.of(np.arange(len(names)), spellings).codes
     merged, again = same[codes], repeated(same)
@@ -105,7 +106,7 @@ def _split(paths: Paths, new: Array) -> Paths:
 
 
 def _with_restarts(paths: Paths, grid: Grid) -> Paths:
-    if not (new := restarts(paths.owner, paths.time, paths.level)).any():
+    if not (new := _restarts(paths.owner, paths.time, paths.level)).any():
         return paths
     grid.warnings.append(
         f"A unit's time goes back to 0 in {rows_in_words(paths.row[new])}, so what follows is "
@@ -135,15 +136,15 @@ def _group_by_group(paths: Paths, start: Any, grid: Grid) -> Paths:
         _refuse_clashes(part)
         part = _with_starts(part, renewed, start, own)
         if (kept := np.bincount(part.owner) > 1).any():
-            parts.append(_rising(_without_lone(part, kept, own.notes)))
+            parts.append(_as_wear(_without_single_readings(part, kept, own.notes)))
         else:
             own.warnings.append("No unit has two readings, so it is not fitted.")
     if not parts:
         raise InputError(
             f"no unit has two readings, so there is no wear to measure. {FIT_LIFETIMES}"
         )
-    grid.notes += _merged({name: own.notes for name, own in said.items()})
-    grid.warnings += _merged({name: own.warnings for name, own in said.items()})
+    grid.notes += _merge_messages({name: own.notes for name, own in said.items()})
+    grid.warnings += _merge_messages({name: own.warnings for name, own in said.items()})
     if len(parts) == 1:
         return parts[0]
     offsets = np.cumsum([0, *(len(part.units) for part in parts)])
@@ -151,7 +152,7 @@ def _group_by_group(paths: Paths, start: Any, grid: Grid) -> Paths:
     return Paths._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _merged(said: dict[str, list[str]]) -> list[str]:
+def _merge_messages(said: dict[str, list[str]]) -> list[str]:
     """What is said of every group, once; then the rest, under each group's name."""
     first = next(iter(said.values()))
     common = [words for words in first if all(words in own for own in said.values())]
@@ -165,12 +166,12 @@ def _merged(said: dict[str, list[str]]) -> list[str]:
 
 def _with_renewals(paths: Paths, grid: Grid) -> tuple[Paths, Array]:
     """A new life after each renewal, timed by the new part's age; and which units those are."""
-    places, ages, doubtful = find_renewals(paths.owner, paths.time, paths.level)
-    if len(doubtful):
+    places, ages, other_falls = find_renewals(paths.owner, paths.time, paths.level)
+    if len(other_falls):
         grid.warnings.append(
             f"The level goes back much further than elsewhere in "
-            f"{rows_in_words(paths.row[doubtful])}, as after a repair, but this is not taken for "
-            "a new part. If a column tells the parts apart, name it with --unit."
+            f"{rows_in_words(paths.row[other_falls])}, as after a repair, but this is not taken "
+            "for a new part. If a column tells the parts apart, name it with --unit."
         )
     if not len(places):
         return paths, np.zeros(len(paths.units), bool)
@@ -223,7 +224,8 @@ def _with_starts(paths: Paths, renewed: Array, start: Any, grid: Grid) -> Paths:
             f"{count}, so only the changes between their readings are fitted. If you know their "
             "level at time 0, give it with --start."
         )
-        if start is None and late.all() and _unseen(paths, firsts[firsts < lasts], change):
+        guessed = start is None and late.all()
+        if guessed and _wore_before_first_reading(paths, firsts[firsts < lasts], change):
             grid.warnings.append(
                 "No unit was read at time 0, so the level of a new unit is only the model's guess "
                 "at the wear before the first reading. Give it with --start LEVEL, or accept the "
@@ -244,13 +246,13 @@ def _with_starts(paths: Paths, renewed: Array, start: Any, grid: Grid) -> Paths:
     )
 
 
-def _unseen(paths: Paths, firsts: Array, change: float) -> bool:
+def _wore_before_first_reading(paths: Paths, firsts: Array, change: float) -> bool:
     """Whether, at the speed of their first steps, the units wore much before they were read."""
     rise, span = ((x[firsts + 1] - x[firsts]).sum() for x in (paths.level, paths.time))
     return bool(abs(rise) * paths.time[firsts].sum() > _MUCH_UNSEEN * abs(change) * span)
 
 
-def _without_lone(paths: Paths, kept: Array, notes: list[str]) -> Paths:
+def _without_single_readings(paths: Paths, kept: Array, notes: list[str]) -> Paths:
     if kept.all():
         return paths
     notes.append(
@@ -260,7 +262,8 @@ def _without_lone(paths: Paths, kept: Array, notes: list[str]) -> Paths:
     return paths.of_units(kept)
 
 
-def _rising(paths: Paths) -> Paths:
+def _as_wear(paths: Paths) -> Paths:
+    """Each level as the change since the unit's first reading, signed so that wear is positive."""
     firsts = paths.firsts()
     base = paths.level[firsts]
     change = paths.level[paths.lasts()] - base
@@ -275,10 +278,10 @@ def _skip_dips(paths: Paths, grid: Grid) -> Paths:
             f"unit {kept.units[lone][0]!r} never shows any wear, which only wiener-process allows: "
             "fit that, without --skip-dips"
         )
-    if (share := 1 - len(kept.steps()) / len(paths.steps())) > _MANY_DIPS:
+    if (proportion := 1 - len(kept.steps()) / len(paths.steps())) > _MANY_DIPS:
         grid.warnings.append(
-            f"--skip-dips passes over {share:.0%} of the readings, which may overstate the wear "
-            "and understate its scatter. Compare wiener-process without it."
+            f"--skip-dips passes over {proportion:.0%} of the readings, which may overstate the "
+            "wear and understate its scatter. Compare wiener-process without it."
         )
     return kept
 
@@ -305,8 +308,8 @@ def without_dips(paths: Paths, skip: bool, notes: list[str]) -> Paths:
     return paths.select(~np.isin(np.arange(len(paths.level)), dips))
 
 
-def restarts(owner: Array, time: Array, level: Array) -> Array:
-    """The readings where a unit's clock goes back to 0 for new readings. In the file's order."""
+def _restarts(owner: Array, time: Array, level: Array) -> Array:
+    """The readings where a unit's time goes back to 0. The arrays are in the file's order."""
     first = is_first(owner)
     from_zero = (time[first] == 0)[owner]
     found = ~first & from_zero & (time == 0)
@@ -314,7 +317,7 @@ def restarts(owner: Array, time: Array, level: Array) -> Array:
         return found
     found &= (np.roll(time, 1) > 0) & np.append(~first[1:] & (time[1:] > 0), False)
     places = np.flatnonzero(found)
-    # Rows that were pasted twice go on as the unit began.
+    # If the next reading equals the unit's second, the rows were only pasted twice.
     began = np.flatnonzero(first)[owner[places]]
     copied = (time[places + 1] == time[began + 1]) & (level[places + 1] == level[began + 1])
     found[places[copied]] = False
@@ -336,10 +339,10 @@ def find_renewals(owner: Array, time: Array, level: Array) -> tuple[Array, Array
     firsts = np.flatnonzero(is_first(owner))
     rise, wear = way * rise, way * (level - level[firsts][owner])
     to_start = (rise < 0) & (wear[after] < wear[after - 1] / 2) & (wear[after - 1] > 0)
-    if not (great := _stand_out(rise, to_start)).any():
+    if not (great := _large_falls(rise, to_start)).any():
         return none, none, none
 
-    # One wrong reading makes two steps that cancel.
+    # One wrong reading makes a fall and a rise that cancel, so such a fall does not last.
     joined = np.diff(after) == 1
     before, behind = np.append(0, rise[:-1] * joined), np.append(rise[1:] * joined, 0)
     lasting = great & (np.maximum(before, behind) < -0.75 * rise)
@@ -354,7 +357,7 @@ def find_renewals(owner: Array, time: Array, level: Array) -> tuple[Array, Array
     return after[renewed], np.clip(ages, 0, gap[renewed]), after[lasting & ~renewed]
 
 
-def _stand_out(rise: Array, to_start: Array) -> Array:
+def _large_falls(rise: Array, to_start: Array) -> Array:
     """The steps that fall much further than a typical step moves, and than the noise ever falls.
 
     The noise is the falls that do not go `to_start`, up to the first wide gap in their sizes.

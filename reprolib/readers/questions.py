@@ -23,7 +23,7 @@ from reprolib.readers.roles import MOST_GROUPS, Columns, Readings, is_index, is_
 from reprolib.readers.values import days
 from reprolib.records import Lives, Paths, owners
 
-_BY_CHANCE = 5  # so few further rows could be separate lives that happen to look like histories
+_BY_CHANCE = 5  # with so few extra rows, separate lives may look like histories by chance
 # What an unused column may hold. `warn_of_unused` fills in its {name}.
 _NO_EFFECT = "The fit takes no account of it."
 _STATUS = "If it says which units failed, give --status {name} and --failed."
@@ -33,11 +33,11 @@ _RENEWED = re.compile(
     r"erneuert|remplac|reemplaz",
     re.I,
 )
-_FEW_UNITS = 4  # among so few, a word for each may as well be a material as a name
+_FEW_UNITS = 4  # among so few units, a different word for each may be a material and not a name
 
 
 def question_status_codes(grid: Grid, status: int, rows: Rows) -> None:
-    """Warn if 0 and 1 seem the wrong way round. It is survivors who share a test's last age."""
+    """Warn if 0 and 1 seem the wrong way round. Units tied at the last age usually survive."""
     time, failed = rows.ages.time, rows.outcome == FAILED
     if words_in(grid.cells[status]) != {"0", "1"} or np.isnan(time).all():
         return
@@ -62,7 +62,7 @@ def question_spans(grid: Grid, rows: Rows, status: int | None) -> None:
 
 
 def question_unused_dates(columns: LifeColumns, time: Array) -> None:
-    """Warn if unused dates tell of other lives than the `time`, which may be hours of labour."""
+    """Warn if `time` does not follow the unused dates. It may then be hours of labour."""
     grid = columns.grid
     dates = [column for column in columns.dates if column in columns.free]
     if len(dates) < 2 or "time" in columns.given:
@@ -129,7 +129,7 @@ def question_moves_between_groups(paths: Paths, grid: Grid) -> None:
 
 
 def refuse_stray_times(readings: Readings, times: Array) -> None:
-    """With no names at all, a row of times that has strayed from the top would pass for a unit."""
+    """In a table with no names, refuse if a lower row looks more like the times than the top."""
     steps = pd.Series(readings.value, readings.row).groupby(readings.unit.codes).diff().dropna()
     even = steps.groupby(level=0).agg(lambda x: len(x) > 3 and np.ptp(x) == 0 < x.iloc[0])
     if even.sum() == 1 and np.ptp(np.diff(times)) > 1e-9 * times.max():

@@ -106,7 +106,7 @@ def without_summary_columns(grid: Grid, columns: list[int]) -> list[int]:
 
 
 def are_summaries(grid: Grid, unit: Named) -> Array:
-    """Whether each row's name, such as "Mean" or "Pump A total", is of several. Notes those."""
+    """Whether each row's unit is named as a summary, like "Mean" or "Pump A total". Notes it."""
     folded = list(map(_folded, unit.names))
     known = {"", *folded}
 
@@ -123,7 +123,7 @@ def are_summaries(grid: Grid, unit: Named) -> Array:
 
 
 def without_sums(grid: Grid, readings: Readings) -> Readings:
-    """Less the rows with a name of their own that add up the readings above them."""
+    """Drop each row that has a name of its own and adds up the readings above it."""
     units, values, times = readings.unit, readings.value, readings.time
     lone = np.bincount(units.codes)[units.codes] == 1
     if not lone.any() or lone.mean() > 0.5:
@@ -143,7 +143,7 @@ def without_sums(grid: Grid, readings: Readings) -> Readings:
 
 
 def without_extremes(grid: Grid, readings: Readings) -> Readings:
-    """Less any unit called Min or Max that only repeats the least or greatest of the others."""
+    """Drop any unit called Min or Max that only repeats the least or greatest of the others."""
     named = [name for name in readings.unit.names if _kind_of(name) == "extreme"]
     for name in named:
         codes, names = readings.unit

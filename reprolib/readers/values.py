@@ -32,7 +32,7 @@ def _decimal_sign(grid: Grid) -> str:
     return grid.decimal
 
 
-def _ungrouped(grid: Grid, text: pd.Series, name: str) -> pd.Series:
+def _without_thousands_signs(grid: Grid, text: pd.Series, name: str) -> pd.Series:
     """Numbers with a decimal point and no signs between the thousands."""
     sign = _decimal_sign(grid)
     for mark in ".,":
@@ -69,7 +69,7 @@ def numbers(grid: Grid, cells: Cells, name: str) -> Array:
         return cells.spread(np.asarray(given.values / pd.Timedelta(days=1), float))
     values = np.full(len(given), np.nan) if cells.kind in "Mb" else given.floats
     if cells.kind == "O":
-        values = _as_spelt(grid, given, name)
+        values = _parse_numbers(grid, given, name)
     for bad, fault in (
         (~np.isfinite(values), "is not a finite number"),
         (is_extreme(values), "is too large or too small to compute with"),
@@ -80,14 +80,14 @@ def numbers(grid: Grid, cells: Cells, name: str) -> Array:
     return cells.spread(values)
 
 
-def _as_spelt(grid: Grid, cells: Cells, name: str) -> Array:
+def _parse_numbers(grid: Grid, cells: Cells, name: str) -> Array:
     """The numbers in cells that may be text, and NaN for any that holds none."""
-    values, wordy = cells.floats, np.array([isinstance(cell, str) for cell in cells], bool)
+    values, textual = cells.floats, np.array([isinstance(cell, str) for cell in cells], bool)
     # Most files need no more, unless each point could be a sign between thousands.
-    pointed = [cell for cell in cells[wordy][:: max(1, len(cells) // SAMPLE)] if "." in cell]
-    doubtful = pointed and all(map(re.compile(GROUPED.format(".")).fullmatch, pointed))
-    if wordy.any() and (doubtful or np.isnan(values).any()):
-        text = cells[wordy].series().astype(str)
+    pointed = [cell for cell in cells[textual][:: max(1, len(cells) // SAMPLE)] if "." in cell]
+    ambiguous = pointed and all(map(re.compile(GROUPED.format(".")).fullmatch, pointed))
+    if textual.any() and (ambiguous or np.isnan(values).any()):
+        text = cells[textual].series().astype(str)
         text = (
             text.str.normalize("NFKC")
             .str.replace("−", "-")
@@ -103,7 +103,8 @@ def _as_spelt(grid: Grid, cells: Cells, name: str) -> Array:
                 f"In {name}, the unit {suffixes[0]!r} after each number is set aside."
             )
         values = values.copy()
-        values[wordy] = pd.to_numeric(_ungrouped(grid, text, name), errors="coerce").to_numpy(float)
+        text = _without_thousands_signs(grid, text, name)
+        values[textual] = pd.to_numeric(text, errors="coerce").to_numpy(float)
     return values
 
 
@@ -150,7 +151,7 @@ def read_times(grid: Grid, cells: Cells, name: str) -> tuple[Array, bool]:
     return (days(name, cells)[0] if cells.is_dated else numbers(grid, cells, name)), cells.is_dated
 
 
-def read_clock(grid: Grid, column: int) -> tuple[Array, bool]:
+def read_time_column(grid: Grid, column: int) -> tuple[Array, bool]:
     """As `read_times`, for a column that must give every row a time."""
     times, dated = read_times(grid, grid.cells[column], repr(grid.name(column)))
     fault = f"has no time in {grid.name(column)!r}: add it, or name another column with --time"
