@@ -1,28 +1,22 @@
-"""A column of cells, and the facts about it that the readers ask for again and again."""
+"""A column of cells, and the facts about it that the readers need."""
 
 import datetime
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from reprolib.checks import Array
-from reprolib.readers.arrays import repeated
+from reprolib.records import label
 
 MISSING = set("na n/a n.a. nan nat null none missing #n/a - – — . ?".split())  # noqa: SIM905
-# Looking cells up is much quicker than folding the case of each.
-_MISSING_IN_ANY_CASE = {
-    "".join(letters)
-    for word in MISSING
-    for letters in product(*zip(word, word.upper(), strict=True))
-}
 GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:\{0}\d{{3}})+"  # a number with this sign between its thousands
 SAMPLE = 5000  # rows from which a file's habits are learnt
+FEW_ROWS = 7  # so few values may by chance be all different, or even consecutive
 _NUMERIC = re.compile(r"[-+−]?[.,]?\d")
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b|.*\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\b.*\d",
@@ -30,18 +24,13 @@ _DATE = re.compile(
 )
 
 
-def label(cell: Any) -> str:
-    """A cell as text. A whole number has no decimals."""
-    if isinstance(cell, (str, int)):
-        return str(cell)
-    if isinstance(cell, float | np.floating) and float(cell).is_integer():
-        return str(int(cell))
-    return "" if pd.isna(cell) else str(cell)
-
-
 def is_numeric(cell: Any) -> bool:
     """Whether a cell holds, or begins like, a number or a date."""
     return bool(_NUMERIC.match(cell)) if isinstance(cell, str) else not pd.isna(cell)
+
+
+def _says_missing(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.lower() in MISSING
 
 
 def _is_date(cell: Any) -> bool:
@@ -56,7 +45,7 @@ def objects(cells: Iterable[Any]) -> Array:
 
 
 def trimmed(cells: Iterable[Any]) -> Array:
-    """The same, with no space round any text. Text of nothing else is a blank."""
+    """The cells in an array, with spaces stripped from text. Empty text becomes a blank."""
     return objects(
         (cell.strip().strip("\u200b\ufeff") or None) if isinstance(cell, str) else cell
         for cell in cells
@@ -87,7 +76,7 @@ class Cells:
     """Some cells, and the number of each one's row as the user sees it.
 
     `values` is a NumPy array, or pandas' own for dates, durations and its nullable types. A Series
-    would do, but each operation on one costs as much as a small fit's whole arithmetic.
+    is not used, because one operation on a Series takes as long as all of a small fit's arithmetic.
     """
 
     values: Any
@@ -106,7 +95,7 @@ class Cells:
         return iter(self.values.tolist())
 
     def __getitem__(self, chosen: slice | Array) -> "Cells":
-        """A slice, or the cells that a mask keeps. If that is all, their facts are kept too."""
+        """A slice, or the cells that a mask keeps. If all are kept, so are the cached facts."""
         rows = self.rows[chosen]
         return self if len(rows) == len(self.rows) else Cells(self.values[chosen], rows)
 
@@ -132,7 +121,7 @@ class Cells:
         """Whether each cell is not blank, and does not say that a value is missing."""
         if self.kind != "O":
             return ~self.is_blank
-        return ~self.is_blank & ~self.satisfy(_MISSING_IN_ANY_CASE.__contains__)
+        return ~self.is_blank & ~self.satisfy(_says_missing)
 
     @property
     def present(self) -> "Cells":
@@ -160,6 +149,7 @@ class Cells:
         return self._factors[1]
 
     def variety(self, *, with_blank: bool = False) -> int:
+        """The number of different cells."""
         return len(self.distinct) + (with_blank and bool(self.is_blank.any()))
 
     @property
@@ -188,20 +178,19 @@ class Cells:
         return pd.to_numeric(self.series(), errors="coerce").to_numpy(float, na_value=np.nan)
 
     def rough_floats(self) -> Array:
-        """The same, where any comma is taken for a decimal sign."""
+        """As `floats`, but any comma is taken for a decimal sign."""
         if self.holds_numbers:
             return self.floats
         return Cells(objects(label(cell).replace(",", ".") for cell in self), self.rows).floats
 
-    @cached_property
-    def counts_rows(self) -> bool:
-        """Whether the cells are the whole numbers from 0 or from 1, each once."""
-        counts = np.sort(self.floats)
-        return bool(counts[0] in (0, 1) and (counts[1:] - counts[:-1] == 1).all())
-
     def _mostly(self, test: Callable[[Any], bool], rows: int) -> bool:
         sample = self[:rows].present
         return bool(sample.satisfy(test).sum() > len(sample) / 2)
+
+    @cached_property
+    def counts_rows(self) -> bool:
+        """Whether the cells are the whole numbers from 0 or from 1, each once."""
+        return numbers_the_rows(self.floats, any_start=False)
 
     @cached_property
     def is_mostly_numeric(self) -> bool:
@@ -210,3 +199,35 @@ class Cells:
     @cached_property
     def is_dated(self) -> bool:
         return not self.holds_numbers and self._mostly(_is_date, 50)
+
+
+def repeated(*keys: Array) -> Array:
+    """Whether each row agrees with an earlier one in all of these numbers."""
+    order, again = np.lexsort(keys), np.zeros(len(keys[0]), bool)
+    again[order[1:]] = np.all([key[order[1:]] == key[order[:-1]] for key in keys], axis=0)
+    return again
+
+
+def plain_numbers(cells: Cells, *, keep_blanks: bool = False) -> Array:
+    """The cells that are numbers as they stand, if most are: enough to judge a column by."""
+    values = np.full(len(cells), np.nan)
+    if cells.kind not in "mMb" and cells.is_mostly_numeric and not cells.is_dated:
+        values = cells.floats
+    return values if keep_blanks else values[~np.isnan(values)]
+
+
+def are_whole(values: Array) -> bool:
+    return bool(len(values) and np.isfinite(values).all() and not (values % 1).any())
+
+
+def numbers_the_rows(values: Array, *, any_start: bool = True) -> bool:
+    """Whether the values are consecutive whole numbers, each once, as row numbers are.
+
+    Without `any_start` they must start at 0 or 1, in any order. With it they may be serial numbers,
+    such as 101 to 150. A few values could be those by chance, so a few must run 1, 2, 3 in order.
+    """
+    if not are_whole(values):
+        return False
+    if any_start and len(values) <= FEW_ROWS:
+        return bool(values[0] <= 1 and (np.diff(values) == 1).all())
+    return bool((any_start or values.min() in (0, 1)) and (np.diff(np.sort(values)) == 1).all())

@@ -5,7 +5,6 @@ import io
 import os
 import re
 import zipfile
-from collections import Counter
 from dataclasses import dataclass, field
 from functools import cache, partial, reduce
 from itertools import chain, islice
@@ -18,8 +17,9 @@ import pandas as pd
 from reprolib.checks import Array, InputError
 from reprolib.files import decode, read_bytes
 from reprolib.progress import ticking
-from reprolib.readers.cells import Cells, is_numeric, label, objects, trimmed
+from reprolib.readers.cells import Cells, is_numeric, objects, trimmed
 from reprolib.readers.names import LIVES, role_of
+from reprolib.records import label
 
 MOST_BYTES = 100_000_000
 MOST_UNPACKED = 500_000_000  # of a workbook
@@ -60,8 +60,7 @@ class Grid:
         return label(self.header[column]) or f"column {column + 1}"
 
     def names(self, columns: Any = None) -> str:
-        chosen = list(self.columns if columns is None else columns)
-        return ", ".join(repr(self.name(c)) for c in chosen[:12]) + ", ..." * (len(chosen) > 12)
+        return listed([self.name(c) for c in (self.columns if columns is None else columns)])
 
     def keep(self, chosen: slice | Array) -> None:
         self.cells = [cells[chosen] for cells in self.cells]
@@ -74,18 +73,28 @@ class Grid:
         return Cells(np.column_stack(table).ravel(), np.repeat(self.rows, len(columns)))
 
     def with_header_as_data(self) -> None:
-        rows, pairs = (
-            np.append(self.header_row, self.rows),
-            zip(self.header, self.cells, strict=True),
-        )
+        rows = np.append(self.header_row, self.rows)
+        pairs = zip(self.header, self.cells, strict=True)
         self.cells = [Cells(objects([name, *cells]), rows) for name, cells in pairs]
         self.header = [None] * len(self.header)
 
 
+def listed(words: list[str], longest: int | None = None) -> str:
+    """The first twelve words in quotes, each cut to `longest` characters."""
+    shown = ", ".join(repr(word[:longest]) for word in words[:12])
+    return f"{shown}, ..." if len(words) > 12 else shown
+
+
 def rows_in_words(rows: Any) -> str:
     shown = list(dict.fromkeys(islice(rows, 1000)))
-    more = f" and {len(set(rows)) - 5:,} more" * (len(shown) > 5)
-    return f"row{'s' * (len(shown) > 1)} {', '.join(map(str, shown[:5]))}{more}"
+    more = f" and {len(set(rows)) - 5:,} more" if len(shown) > 5 else ""
+    return f"{'rows' if len(shown) > 1 else 'row'} {', '.join(map(str, shown[:5]))}{more}"
+
+
+def refuse_rows(rows: Array, bad: Array, fault: str) -> None:
+    """Raise an error that names the first of the `bad` rows, if there is one."""
+    if bad.any():
+        raise InputError(f"row {rows[bad][0]} {fault}")
 
 
 class Source:
@@ -124,11 +133,11 @@ def _split(path: Any, sheet: str | None) -> tuple[list[Cells], str, str]:
     table = trimmed(chain.from_iterable(rows)).reshape(len(rows), width)
     numbers = np.arange(1, len(rows) + 1)
     del rows
-    cells = _filled([Cells(values, numbers) for values in table.T])
+    cells = _without_empty([Cells(values, numbers) for values in table.T])
     return list(cells.values()), note, separator
 
 
-def _filled(columns: list[Cells]) -> dict[int, Cells]:
+def _without_empty(columns: list[Cells]) -> dict[int, Cells]:
     """The columns by their places, less the rows and the columns that hold nothing."""
     if not (kept := {i: cells for i, cells in enumerate(columns) if not cells.is_blank.all()}):
         raise InputError("holds no data")
@@ -146,7 +155,7 @@ def _from_frame(frame: pd.DataFrame) -> Grid:
     header = [*(index.names[level] for level in taken), *header]
     columns = [*map(index.get_level_values, taken), *(column for _, column in frame.items())]
     rows = np.arange(1, len(frame) + 1)
-    cells = _filled([Cells.of(column, rows) for column in columns])
+    cells = _without_empty([Cells.of(column, rows) for column in columns])
     header = [header[i].strip() if isinstance(header[i], str) else header[i] for i in cells]
     notes = ["Read a DataFrame, whose rows are counted from 1."]
     return Grid(header, 0, list(cells.values()), notes, "frame")
@@ -156,22 +165,19 @@ def _from_workbook(raw: bytes, sheet: str | None) -> tuple[list[Any], str]:
     import openpyxl
 
     try:
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(raw)).infolist())
-            > MOST_UNPACKED
-        ):
+        parts = zipfile.ZipFile(io.BytesIO(raw)).infolist()
+        if sum(part.file_size for part in parts) > MOST_UNPACKED:
             raise InputError(f"unpacks to over {MOST_UNPACKED // 10**6} MB, which is the limit")
         sheets = {}
-        for page in openpyxl.load_workbook(
-            io.BytesIO(raw), read_only=True, data_only=True
-        ).worksheets:
+        book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+        for page in book.worksheets:
             page.reset_dimensions()
             rows = page.iter_rows(values_only=True) if sheet in (None, page.title) else []
             sheets[page.title] = list(ticking(rows))
     except InputError:
         raise
     except Exception as error:  # openpyxl raises whatever its parsers do
-        if isinstance(error.__context__, KeyboardInterrupt):  # which it may take for a bad cell
+        if isinstance(error.__context__, KeyboardInterrupt):  # openpyxl hides Ctrl-C
             raise error.__context__ from None
         raise InputError(f"is not a readable xlsx workbook ({type(error).__name__})") from None
     filled = [
@@ -179,13 +185,10 @@ def _from_workbook(raw: bytes, sheet: str | None) -> tuple[list[Any], str]:
         for title, rows in sheets.items()
         if sum(any(map(is_numeric, row)) for row in rows[:_HEAD]) > 1
     ]
-    if len(filled) != 1:
-        found = (
-            f"has data on the sheets {filled}"
-            if filled
-            else f"has no data to read in {list(sheets)}"
-        )
-        raise InputError(f"{found}: choose one with --sheet")
+    if not filled:
+        raise InputError(f"has no data to read in {list(sheets)}: choose one with --sheet")
+    if len(filled) > 1:
+        raise InputError(f"has data on the sheets {filled}: choose one with --sheet")
     return sheets[filled[0]], f"sheet {filled[0]!r} of a workbook"
 
 
@@ -203,40 +206,32 @@ def _from_text(text: str) -> tuple[list[Any], str]:
         return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
     def splits(separator: str) -> bool:
+        """Whether this separator divides most of the first rows into several cells."""
         rows = [row for row in islice(parse(separator, text[: 10**6]), _HEAD) if any(row)]
-        numeric = [len(row) for row in rows if any(is_numeric(cell.strip()) for cell in row)]
-        widths = Counter(len(row) > 1 for row in rows)
-        if separator in ", " and numeric and rows:
-            # Under a header of one word, a comma is a decimal sign and a space groups digits.
-            above = rows[
-                : next(i for i, row in enumerate(rows) if any(is_numeric(c.strip()) for c in row))
-            ]
-            if (
-                above
-                and len(above[-1]) == 1
-                and all(
-                    re.fullmatch(r"[\d ,.+]+", separator.join(r)) and len(r) < 3
-                    for r in rows[len(above) :]
-                )
+        numeric = [i for i, row in enumerate(rows) if any(is_numeric(cell.strip()) for cell in row)]
+        # Under a header of one word, a comma is a decimal sign and a space groups digits.
+        if separator in ", " and numeric and numeric[0] and len(rows[numeric[0] - 1]) == 1:
+            body = rows[numeric[0] :]
+            if all(
+                len(row) < 3 and re.fullmatch(r"[\d ,.+]+", separator.join(row)) for row in body
             ):
                 return False
-        return widths[True] > widths[False] and (
-            separator != " " or sum(n > 1 for n in numeric) > len(rows) / 2
-        )
+        counted = [rows[i] for i in numeric] if separator == " " else rows  # prose has spaces too
+        return sum(len(row) > 1 for row in counted) > len(rows) / 2
 
     try:
-        separator = (
-            declared[1]
-            if declared and declared[1] in _SEPARATORS
-            else next(filter(splits, _SEPARATORS), "\t")
-        )
-        # The garbage collector would search a million lists again and again, but not tuples.
+        if declared and declared[1] in _SEPARATORS:
+            separator = declared[1]
+        else:
+            separator = next(filter(splits, _SEPARATORS), "\t")
+        # Tuples are quicker than lists here, since the garbage collector stops tracking them.
         return list(map(tuple, ticking(parse(separator, text)))), separator
     except csv.Error as error:
         raise InputError(f"cannot be split into cells ({error}): look for a stray quote") from None
 
 
 def _with_header(columns: list[Cells], wanted: list[str], notes: list[str], separator: str) -> Grid:
+    """Find the header, and drop the title above it and the remarks below the data."""
     rows = columns[0].rows
 
     def row(place: int) -> list[Any]:
@@ -244,13 +239,14 @@ def _with_header(columns: list[Cells], wanted: list[str], notes: list[str], sepa
 
     head = list(map(row, range(min(len(rows), _HEAD))))
     usual = np.median([len(row) for row in head[len(head) // 2 :]])
-    wordy = [not any(map(is_numeric, row)) for row in head]
+    textual = [not any(map(is_numeric, row)) for row in head]
     full = [len(row) >= min(usual, max(2, usual - 1)) for row in head]
-    first = next((i for i in range(len(head)) if full[i] and not wordy[i]), None)
+    first = next((i for i in range(len(head)) if full[i] and not textual[i]), None)
     if first is None:
         raise InputError("holds no rows of numbers")
 
     def known(i: int) -> int:
+        """A score for row `i` as the header: 2 for each wanted name, 1 for each role it names."""
         names = [label(cell).casefold() for cell in head[i]]
         return 2 * sum(name.casefold() in names for name in wanted) + len(
             {role_of(name) or role_of(name, LIVES) for name in names} - {None}
@@ -261,25 +257,26 @@ def _with_header(columns: list[Cells], wanted: list[str], notes: list[str], sepa
     words = [
         i
         for i in range(min(len(head) - 1, max(first, 30)))
-        if wordy[i] and len(head[i]) >= min(usual, 2)
+        if textual[i] and len(head[i]) >= min(usual, 2)
     ]
     named = max(words, key=lambda i: (known(i), i if i < first else -i), default=None)
     if named is None or not (known(named) > (named > first) and (full[named] or known(named) > 1)):
-        named = first - 1 if first and wordy[first - 1] and full[first - 1] else first
+        named = first - 1 if first and textual[first - 1] and full[first - 1] else first
     header = [cells.values[named] for cells in columns]
     if named:
         notes.append(f"Skipped {rows_in_words(rows[:named])}, above the header.")
-    # Units of measure may follow the header. A row of data whose numbers are spoilt must not pass.
-    spoilt = re.compile(r"\d|^#|^(inf|nan|n/?a)$", re.I)
-    under = [not any(map(spoilt.search, words)) for words in head[named + 1 : first]] + [False]
-    start, end = named + 1 + (under.index(False) if wordy[named] else 0), len(rows)
+    # Rows of words under the header, such as units of measure, are skipped. A row that has a digit,
+    # or an error such as #REF!, is data and must stay.
+    bad_number = re.compile(r"\d|^#|^(inf|nan|n/?a)$", re.I)
+    under = [not any(map(bad_number.search, words)) for words in head[named + 1 : first]] + [False]
+    start, end = named + 1 + (under.index(False) if textual[named] else 0), len(rows)
     if skipped := rows[named + 1 : start].tolist():
         notes.append(f"Skipped {rows_in_words(skipped)}: words under the header.")
     while end > start and len(last := row(end - 1)) == 1 < usual and not is_numeric(last[0]):
         end -= 1
     body = [cells[start:] for cells in columns]
     unwanted = np.arange(start, len(rows)) >= end
-    if wordy[named]:
+    if textual[named]:
         pairs = zip(header, body, strict=True)
         unwanted |= np.all(
             [cells.values == name for name, cells in pairs if pd.notna(name)], axis=0

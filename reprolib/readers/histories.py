@@ -6,18 +6,14 @@ import numpy as np
 import pandas as pd
 
 from reprolib.checks import Array, InputError
-from reprolib.readers.arrays import is_first
-from reprolib.readers.bounds import Rows
-from reprolib.readers.cells import label
-from reprolib.readers.counts import are_whole, numbers_the_rows, plain_numbers
-from reprolib.readers.grid import Grid
+from reprolib.readers.cells import are_whole, numbers_the_rows, plain_numbers
+from reprolib.readers.grid import Grid, refuse_rows
 from reprolib.readers.names import is_plain, words_of
-from reprolib.readers.outcomes import WORKING
-from reprolib.readers.records import Lives
+from reprolib.readers.outcomes import WORKING, Rows
 from reprolib.readers.roles import Columns, quoted
+from reprolib.records import Lives, is_first, label, owners
 
-_BY_CHANCE = 5  # so few further rows could be separate lives that happen to look like histories
-_OF_NAMES = {"id", "serial", "sn", "tag", "no", "number"}
+_NAME_WORDS = {"id", "serial", "sn", "tag", "no", "number"}
 
 
 def holds_names(grid: Grid, column: int) -> bool:
@@ -27,13 +23,13 @@ def holds_names(grid: Grid, column: int) -> bool:
         return True
     if "units" in words_of(name):  # which may be a count
         return False
-    return are_whole(values) and (is_plain(name) or bool(words_of(name) & _OF_NAMES))
+    return are_whole(values) and (is_plain(name) or bool(words_of(name) & _NAME_WORDS))
 
 
 def find_unit(columns: Columns) -> int | None:
-    """The column of names. Of a serial number and a part number, the first tells units apart."""
+    """The column of names. If there are several, it is the one with the most different names."""
     grid = columns.grid
-    found = [c for c in columns.free if columns.role(c) == "unit" and holds_names(grid, c)]
+    found = [column for column in columns.named("unit") if holds_names(grid, column)]
     finest = max(found, key=lambda column: grid.cells[column].variety(), default=None)
     return columns.take("unit", lambda column: column == finest)
 
@@ -41,7 +37,7 @@ def find_unit(columns: Columns) -> int | None:
 def find_machine(columns: Columns) -> int | None:
     """The column that names the machines: by its name, or as the only one that repeats."""
     cells = columns.grid.cells
-    # A number that each row has to itself is that of a work order, if any other name repeats.
+    # Prefer a name that repeats, since one that differs in every row may number the work orders.
     if (column := columns.take("unit", lambda c: not cells[c].is_unique)) is not None:
         return column
     repeating = [
@@ -64,21 +60,6 @@ def find_machine(columns: Columns) -> int | None:
     return repeating[0]
 
 
-def owners(lives: Lives) -> Array:
-    """A number for each record's unit, or -1 if it has no name. Each group has its own names."""
-    names = pd.factorize(lives.names)[0]
-    if not (lives.group != lives.group[:1]).any():
-        return names
-    groups = pd.factorize(lives.group)[0]
-    return np.where(names < 0, -1, pd.factorize(names * (groups.max() + 1) + groups)[0])
-
-
-def _goes_back(ages: Array, owner: Array) -> bool:
-    """Whether a row of some unit has a lower age than the one before."""
-    order = np.argsort(owner, kind="stable")
-    return bool(((np.diff(ages[order]) < 0) & ~is_first(owner[order])[1:]).any())
-
-
 def look_like_histories(lives: Lives, names: Array) -> bool:
     """Whether some names repeat, and each has one record that is no failure, which is its last."""
     owner = owners(replace(lives, names=names))
@@ -91,7 +72,7 @@ def look_like_histories(lives: Lives, names: Array) -> bool:
 
 
 def as_whole_lives(lives: Lives) -> Lives | None:
-    """One record a unit, if each of its rows takes up the watch where the last left it working."""
+    """One record for each unit, if each of its rows starts at the age at which the last ended."""
     owner = owners(lives)
     order = np.lexsort((lives.lower, owner))
     lives, owner = lives.select(order), owner[order]
@@ -103,36 +84,7 @@ def as_whole_lives(lives: Lives) -> Lives | None:
     return replace(lives.select(last), entry=lives.entry[first])
 
 
-def check_separate_lives(columns: Columns, unit: int, lives: Lives, rows: Rows) -> None:
-    """Say so if a unit has several rows, since they may be its repairs, or readings of its wear."""
-    grid, owner = columns.grid, owners(lives)
-    named = owner >= 0
-    lives, owner, place = lives.select(named), owner[named], rows.place[named]
-    size, units = len(np.unique(place)), len(np.unique(owner))
-    if size == units:
-        return
-    name = quoted(grid, unit)
-    choice = (
-        f"If a unit's rows are its repairs, give --repairs. If they are separate lives, give "
-        f"--ignore {name}"
-    )
-    if "unit" not in columns.given:
-        if size - units > _BY_CHANCE and look_like_histories(lives, lives.names):
-            raise InputError(f"each unit in {grid.name(unit)!r} seems to have a history. {choice}")
-        measured = any(len(plain_numbers(grid.cells[column])) for column in columns.free)
-        in_order = not _goes_back(lives.lower, owner)
-        if size > 2 * units and measured and in_order and lives.failed.all():
-            raise InputError(
-                f"each unit in {grid.name(unit)!r} has many rows, like degradation readings: for "
-                f"those, fit a process. {choice}"
-            )
-    grid.warnings.append(
-        f"Some units in {grid.name(unit)!r} have several rows, and each row is fitted as a "
-        f"separate life. {choice}."
-    )
-
-
-def on_one_clock(columns: Columns, rows: Rows, unit: int | None) -> Rows:
+def from_first_date(columns: Columns, rows: Rows, unit: int | None) -> Rows:
     """The rows of histories, with each unit's ages counted from its first date."""
     grid, ages = columns.grid, rows.ages
     if len(rows.place) == len(grid.rows):  # a row that counts no repair shows the unit working
@@ -162,9 +114,8 @@ def as_repairs(grid: Grid, lives: Lives, source: Rows, *, named: bool) -> Lives:
         (lives.failed & (lives.lower < lives.upper), "has a span of ages, and a repair needs one"),
         (~lives.failed & (lives.count > 1), "ends the history of several units at once"),
     ):
-        if bad.any():
-            raise InputError(f"row {rows[bad][0]} {fault}, so --repairs does not apply")
-    shuffled = _goes_back(lives.lower, owner)
+        refuse_rows(rows, bad, f"{fault}, so --repairs does not apply")
+    shuffled = goes_back(lives.lower, owner)
     order = np.lexsort((~lives.failed, lives.lower, owner))
     lives, owner, rows, as_of = lives.select(order), owner[order], rows[order], as_of[order]
     first = is_first(owner)
@@ -196,5 +147,11 @@ def as_repairs(grid: Grid, lives: Lives, source: Rows, *, named: bool) -> Lives:
     watched = replace(
         lives, lower=end, upper=np.inf * ones, entry=np.maximum(lives.entry, before), count=ones
     )
-    mended = replace(lives, entry=lives.lower).select(lives.failed)
-    return replace(watched.followed_by(mended), repairs=True)
+    repaired = replace(lives, entry=lives.lower).select(lives.failed)
+    return replace(watched.followed_by(repaired), repairs=True)
+
+
+def goes_back(ages: Array, owner: Array) -> bool:
+    """Whether a row of some unit has a lower age than the one before."""
+    order = np.argsort(owner, kind="stable")
+    return bool(((np.diff(ages[order]) < 0) & ~is_first(owner[order])[1:]).any())

@@ -1,77 +1,31 @@
-"""Readings as paths that start at 0 and rise, which is what the models describe."""
+"""Readings as `Paths` that start at 0 and rise, which is what the models describe.
+
+Where a part was renewed, the readings that follow are a new path.
+"""
 
 import re
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from reprolib.checks import Array, InputError, scalar
-from reprolib.readers.arrays import is_first, median, repeated
-from reprolib.readers.cells import Named
+from reprolib.readers.cells import Named, repeated
 from reprolib.readers.grid import Grid, rows_in_words
-from reprolib.readers.layouts import read_readings
-from reprolib.readers.readings import Readings
-from reprolib.readers.renewals import find_renewals, restarts
+from reprolib.readers.layouts import FIT_LIFETIMES, read_readings
+from reprolib.readers.questions import question_moves_between_groups
+from reprolib.readers.roles import Readings
+from reprolib.records import Paths, is_first
 
 _MANY_DIPS = 0.05  # of the increments
 _MUCH_UNSEEN = 0.03  # of the wear that is seen
 _PADDED = re.compile(r"0*(\d+)(\.0+)?")
 _DIGITS = re.compile(r"(\d+)")
-
-
-class Paths(NamedTuple):
-    """A row for each reading, in order of unit and time.
-
-    `reading` is what the gauge showed, and `level` is the wear since the unit's first reading.
-    """
-
-    units: Array
-    owner: Array
-    time: Array
-    level: Array
-    reading: Array
-    row: Array
-    group: Array  # of each unit, as text, and empty if there are no groups
-
-    @property
-    def size(self) -> int:
-        return len(self.time)
-
-    @property
-    def falls(self) -> bool:
-        """Whether wear lowers the reading."""
-        change = self.reading - self.reading[self.firsts()][self.owner]
-        return bool(change @ self.level < 0)
-
-    def steps(self) -> Array:
-        """The readings that follow another of the same unit."""
-        return (~is_first(self.owner)).nonzero()[0]
-
-    def firsts(self) -> Array:
-        """Each unit's first reading."""
-        return is_first(self.owner).nonzero()[0]
-
-    def lasts(self) -> Array:
-        return is_first(self.owner[::-1])[::-1].nonzero()[0]
-
-    def select(self, chosen: Array) -> "Paths":
-        units, *readings, group = self
-        return Paths._make([units, *(each[chosen] for each in readings), group])
-
-    def of_units(self, kept: Array) -> "Paths":
-        if kept.all():
-            return self
-        paths = self.select(kept[self.owner])
-        owner = np.cumsum(kept)[paths.owner] - 1
-        return paths._replace(units=self.units[kept], group=self.group[kept], owner=owner)
-
-    def within(self, groups: list[str]) -> "Paths":
-        return self.of_units(np.isin(self.group, groups))
-
-    def summary(self) -> str:
-        return f"Units: {len(self.units):,}. Increments between readings: {len(self.steps()):,}."
+# A fall is no noise if it is this many times the typical step, and the largest of the lesser falls.
+_STANDS_OUT = 3
+_EVIDENT = 5  # standard errors by which the other steps must show wear, for a path to be split
+_LEAST_STEPS = 8
 
 
 def read_paths(
@@ -86,7 +40,7 @@ def read_paths(
     paths, dated = _by_unit(readings, grid.notes), readings.dated
     paths = _in_order(paths if dated else _with_restarts(paths, grid), grid.notes)
     if start != "unknown" and not dated:
-        _doubt_moves(paths, grid)
+        question_moves_between_groups(paths, grid)
     if dated:
         paths = paths._replace(time=paths.time - paths.time[paths.firsts()][paths.owner])
         grid.notes.append("Times are dates, counted in days from each unit's first reading.")
@@ -98,7 +52,8 @@ def read_paths(
     return _skip_dips(paths, grid) if skip_dips else paths
 
 
-def _natural(name: str) -> list[Any]:
+def _natural_sort_key(name: str) -> list[Any]:
+    """A key that sorts "Pump 2" before "Pump 10"."""
     return [(len(part), part) if i % 2 else part for i, part in enumerate(_DIGITS.split(name))]
 
 
@@ -118,11 +73,11 @@ def _by_unit(readings: Readings, notes: list[str]) -> Paths:
 def _ranked(named: Named) -> Named:
     """The same codes and names, with the names in their natural order."""
     codes, names = named
-    order = sorted(range(len(names)), key=list(map(_natural, names)).__getitem__)
+    order = sorted(range(len(names)), key=list(map(_natural_sort_key, names)).__getitem__)
     return Named(np.array(order).argsort()[codes], names[order])
 
 
-def _plainly_spelt(name: str) -> str:
+def _normal_spelling(name: str) -> str:
     number = _PADDED.fullmatch(name := " ".join(name.casefold().split()))
     return number[1] if number else name
 
@@ -130,7 +85,7 @@ def _plainly_spelt(name: str) -> str:
 def _one_spelling(unit: Named, group: Array, time: Array, notes: list[str]) -> Named:
     """Names that differ only in spelling are one, unless their times clash."""
     codes, names = unit
-    if len(set(spellings := list(map(_plainly_spelt, names)))) == len(names):
+    if len(set(spellings := list(map(_normal_spelling, names)))) == len(names):
         return unit
     same = Named.of(np.arange(len(names)), spellings).codes
     merged, again = same[codes], repeated(same)
@@ -151,7 +106,7 @@ def _split(paths: Paths, new: Array) -> Paths:
 
 
 def _with_restarts(paths: Paths, grid: Grid) -> Paths:
-    if not (new := restarts(paths.owner, paths.time, paths.level)).any():
+    if not (new := _restarts(paths.owner, paths.time, paths.level)).any():
         return paths
     grid.warnings.append(
         f"A unit's time goes back to 0 in {rows_in_words(paths.row[new])}, so what follows is "
@@ -164,29 +119,12 @@ def _in_order(paths: Paths, notes: list[str]) -> Paths:
     """In order of time, and less the readings that are given twice."""
     paths = paths.select(np.lexsort((paths.time, paths.owner)))
     after = paths.steps()
-    same = (paths.time[after] == paths.time[after - 1]) & (
-        paths.level[after] == paths.level[after - 1]
-    )
+    same = ((np.diff(paths.time) == 0) & (np.diff(paths.level) == 0))[after - 1]
     if not same.any():
         return paths
     rows = np.sort(paths.row[after[same]])
     notes.append(f"Skipped {rows_in_words(rows)}: a repeat of an earlier reading.")
     return paths.select(np.delete(np.arange(paths.size), after[same]))
-
-
-def _doubt_moves(paths: Paths, grid: Grid) -> None:
-    """Warn of a name that leaves one group before it appears in another."""
-    if paths.group[0] == paths.group[-1]:
-        return
-    firsts = paths.firsts()
-    spans = pd.DataFrame(
-        {"first": paths.time[firsts], "last": np.maximum.reduceat(paths.time, firsts)}
-    ).groupby(paths.units)
-    if (moved := spans["first"].max() > spans["last"].min()).any():
-        grid.warnings.append(
-            f"Unit {moved.idxmax()!r} is in one group and later in another, and is fitted as a "
-            "separate unit in each. If it was not new when it moved, give --start unknown."
-        )
 
 
 def _group_by_group(paths: Paths, start: Any, grid: Grid) -> Paths:
@@ -198,16 +136,15 @@ def _group_by_group(paths: Paths, start: Any, grid: Grid) -> Paths:
         _refuse_clashes(part)
         part = _with_starts(part, renewed, start, own)
         if (kept := np.bincount(part.owner) > 1).any():
-            parts.append(_rising(_without_lone(part, kept, own.notes)))
+            parts.append(_as_wear(_without_single_readings(part, kept, own.notes)))
         else:
             own.warnings.append("No unit has two readings, so it is not fitted.")
     if not parts:
         raise InputError(
-            "no unit has two readings, so there is no wear to measure. For lifetimes, fit weibull, "
-            "lognormal or exponential"
+            f"no unit has two readings, so there is no wear to measure. {FIT_LIFETIMES}"
         )
-    grid.notes += _merged({name: own.notes for name, own in said.items()})
-    grid.warnings += _merged({name: own.warnings for name, own in said.items()})
+    grid.notes += _merge_messages({name: own.notes for name, own in said.items()})
+    grid.warnings += _merge_messages({name: own.warnings for name, own in said.items()})
     if len(parts) == 1:
         return parts[0]
     offsets = np.cumsum([0, *(len(part.units) for part in parts)])
@@ -215,7 +152,7 @@ def _group_by_group(paths: Paths, start: Any, grid: Grid) -> Paths:
     return Paths._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _merged(said: dict[str, list[str]]) -> list[str]:
+def _merge_messages(said: dict[str, list[str]]) -> list[str]:
     """What is said of every group, once; then the rest, under each group's name."""
     first = next(iter(said.values()))
     common = [words for words in first if all(words in own for own in said.values())]
@@ -229,12 +166,12 @@ def _merged(said: dict[str, list[str]]) -> list[str]:
 
 def _with_renewals(paths: Paths, grid: Grid) -> tuple[Paths, Array]:
     """A new life after each renewal, timed by the new part's age; and which units those are."""
-    places, ages, doubtful = find_renewals(paths.owner, paths.time, paths.level)
-    if len(doubtful):
+    places, ages, other_falls = find_renewals(paths.owner, paths.time, paths.level)
+    if len(other_falls):
         grid.warnings.append(
             f"The level goes back much further than elsewhere in "
-            f"{rows_in_words(paths.row[doubtful])}, as after a repair, but this is not taken for "
-            "a new part. If a column tells the parts apart, name it with --unit."
+            f"{rows_in_words(paths.row[other_falls])}, as after a repair, but this is not taken "
+            "for a new part. If a column tells the parts apart, name it with --unit."
         )
     if not len(places):
         return paths, np.zeros(len(paths.units), bool)
@@ -287,7 +224,8 @@ def _with_starts(paths: Paths, renewed: Array, start: Any, grid: Grid) -> Paths:
             f"{count}, so only the changes between their readings are fitted. If you know their "
             "level at time 0, give it with --start."
         )
-        if start is None and late.all() and _unseen(paths, firsts[firsts < lasts], change):
+        guessed = start is None and late.all()
+        if guessed and _wore_before_first_reading(paths, firsts[firsts < lasts], change):
             grid.warnings.append(
                 "No unit was read at time 0, so the level of a new unit is only the model's guess "
                 "at the wear before the first reading. Give it with --start LEVEL, or accept the "
@@ -308,13 +246,13 @@ def _with_starts(paths: Paths, renewed: Array, start: Any, grid: Grid) -> Paths:
     )
 
 
-def _unseen(paths: Paths, firsts: Array, change: float) -> bool:
+def _wore_before_first_reading(paths: Paths, firsts: Array, change: float) -> bool:
     """Whether, at the speed of their first steps, the units wore much before they were read."""
     rise, span = ((x[firsts + 1] - x[firsts]).sum() for x in (paths.level, paths.time))
     return bool(abs(rise) * paths.time[firsts].sum() > _MUCH_UNSEEN * abs(change) * span)
 
 
-def _without_lone(paths: Paths, kept: Array, notes: list[str]) -> Paths:
+def _without_single_readings(paths: Paths, kept: Array, notes: list[str]) -> Paths:
     if kept.all():
         return paths
     notes.append(
@@ -324,11 +262,12 @@ def _without_lone(paths: Paths, kept: Array, notes: list[str]) -> Paths:
     return paths.of_units(kept)
 
 
-def _rising(paths: Paths) -> Paths:
+def _as_wear(paths: Paths) -> Paths:
+    """Each level as the change since the unit's first reading, signed so that wear is positive."""
     firsts = paths.firsts()
     base = paths.level[firsts]
     change = paths.level[paths.lasts()] - base
-    sign = -1 if change.sum() < 0 and median(change) < 0 else 1
+    sign = -1 if change.sum() < 0 and np.median(change) < 0 else 1
     return paths._replace(level=sign * (paths.level - base[paths.owner]))
 
 
@@ -339,10 +278,10 @@ def _skip_dips(paths: Paths, grid: Grid) -> Paths:
             f"unit {kept.units[lone][0]!r} never shows any wear, which only wiener-process allows: "
             "fit that, without --skip-dips"
         )
-    if (share := 1 - len(kept.steps()) / len(paths.steps())) > _MANY_DIPS:
+    if (proportion := 1 - len(kept.steps()) / len(paths.steps())) > _MANY_DIPS:
         grid.warnings.append(
-            f"--skip-dips passes over {share:.0%} of the readings, which may overstate the wear "
-            "and understate its scatter. Compare wiener-process without it."
+            f"--skip-dips passes over {proportion:.0%} of the readings, which may overstate the "
+            "wear and understate its scatter. Compare wiener-process without it."
         )
     return kept
 
@@ -355,15 +294,78 @@ def without_dips(paths: Paths, skip: bool, notes: list[str]) -> Paths:
     highest = pd.Series(paths.level).groupby(paths.owner).cummax().to_numpy()
     dips = steps[paths.level[steps] <= highest[steps - 1]]
     if not skip:
+        in_all = f" ({len(dips):,} such readings in all)" if len(dips) > 1 else ""
         raise InputError(
             f"unit {paths.units[paths.owner[dips[0]]]!r} shows no new wear in row "
-            f"{paths.row[dips[0]]}"
-            f"{f' ({len(dips):,} such readings in all)' * (len(dips) > 1)}, and this process "
-            "always wears. If the gauge is at fault, give --gauge-error. Or fit wiener-process, or "
-            "pass over such readings with --skip-dips"
+            f"{paths.row[dips[0]]}{in_all}, and this process always wears. If the gauge is at "
+            "fault, give --gauge-error. Or fit wiener-process, or pass over such readings with "
+            "--skip-dips"
         )
     notes.append(
         f"Readings that show no new wear are skipped: {len(dips):,}, in "
         f"{rows_in_words(paths.row[dips])}. Skipping many overstates the wear."
     )
     return paths.select(~np.isin(np.arange(len(paths.level)), dips))
+
+
+def _restarts(owner: Array, time: Array, level: Array) -> Array:
+    """The readings where a unit's time goes back to 0. The arrays are in the file's order."""
+    first = is_first(owner)
+    from_zero = (time[first] == 0)[owner]
+    found = ~first & from_zero & (time == 0)
+    if not found.any():
+        return found
+    found &= (np.roll(time, 1) > 0) & np.append(~first[1:] & (time[1:] > 0), False)
+    places = np.flatnonzero(found)
+    # If the next reading equals the unit's second, the rows were only pasted twice.
+    began = np.flatnonzero(first)[owner[places]]
+    copied = (time[places + 1] == time[began + 1]) & (level[places + 1] == level[began + 1])
+    found[places[copied]] = False
+    return found
+
+
+def find_renewals(owner: Array, time: Array, level: Array) -> tuple[Array, Array, Array]:
+    """The readings that begin a new life; the new part's age at each; and other great falls.
+
+    A renewal is a fall that stands out from the noise, lasts, and takes the level most of the way
+    back to the start. The level may rise or fall with wear.
+    """
+    none = np.zeros(0, int)
+    after = (~is_first(owner)).nonzero()[0]
+    rise, gap = level[after] - level[after - 1], time[after] - time[after - 1]
+    way = np.sign(np.sign(rise).sum())
+    if (way * rise >= 0).all():
+        return none, none, none
+    firsts = np.flatnonzero(is_first(owner))
+    rise, wear = way * rise, way * (level - level[firsts][owner])
+    to_start = (rise < 0) & (wear[after] < wear[after - 1] / 2) & (wear[after - 1] > 0)
+    if not (great := _large_falls(rise, to_start)).any():
+        return none, none, none
+
+    # One wrong reading makes a fall and a rise that cancel, so such a fall does not last.
+    joined = np.diff(after) == 1
+    before, behind = np.append(0, rise[:-1] * joined), np.append(rise[1:] * joined, 0)
+    lasting = great & (np.maximum(before, behind) < -0.75 * rise)
+    others = rise[~great]
+    evident = others.mean() * np.sqrt(len(others) - 1) > _EVIDENT * others.std()
+    renewed = lasting & to_start & evident & (len(others) >= _LEAST_STEPS)
+
+    # The part was fitted at some time in the gap. Its wear so far is the only sign of when.
+    opening = np.isin(after - 1, firsts) & (rise > 0) & (gap > 0)
+    speed = rise[opening].sum() / gap[opening].sum() if opening.any() else np.inf
+    ages = wear[after[renewed]] / speed + time[firsts][owner[after[renewed]]]
+    return after[renewed], np.clip(ages, 0, gap[renewed]), after[lasting & ~renewed]
+
+
+def _large_falls(rise: Array, to_start: Array) -> Array:
+    """The steps that fall much further than a typical step moves, and than the noise ever falls.
+
+    The noise is the falls that do not go `to_start`, up to the first wide gap in their sizes.
+    """
+    scatter = np.median(np.abs(rise - np.median(rise)))  # which the great falls cannot inflate
+    noise = max(np.median(np.abs(rise)), 3 * scatter)  # for normal steps, two standard deviations
+    for fall in np.sort(-rise[(-rise > noise) & ~to_start]):
+        if fall > _STANDS_OUT * noise:
+            break
+        noise = fall
+    return -rise > _STANDS_OUT * noise

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from reprolib.checks import Array, InputError, is_extreme
-from reprolib.readers.cells import GROUPED, SAMPLE, Cells, label
-from reprolib.readers.grid import Grid
+from reprolib.readers.cells import GROUPED, SAMPLE, Cells
+from reprolib.readers.grid import Grid, refuse_rows, rows_in_words
+from reprolib.records import label
 
 
 def _decimal_sign(grid: Grid) -> str:
@@ -21,19 +22,17 @@ def _decimal_sign(grid: Grid) -> str:
             number = isinstance(cell, str) and re.fullmatch(
                 r"[-+−]?[\d\s'.,]*([.,])\d+(?:[eE][-+]?\d+)?\s*[^\d.,]*", cell
             )
-            if (
-                number
-                and cell.count(number[1]) == 1
-                and not re.match(GROUPED.format(number[1]) + r"(?!\d|[eE])", cell)
-            ):
-                signs.add(number[1])
+            if not number or cell.count(sign := number[1]) > 1:
+                continue
+            if not re.match(GROUPED.format(sign) + r"(?!\d|[eE])", cell):
+                signs.add(sign)
         grid.decimal = signs.pop() if len(signs) == 1 else "both" if signs else "?"
         if grid.decimal == ",":
             grid.notes.append("Numbers have decimal commas.")
     return grid.decimal
 
 
-def _ungrouped(grid: Grid, text: pd.Series, name: str) -> pd.Series:
+def _without_thousands_signs(grid: Grid, text: pd.Series, name: str) -> pd.Series:
     """Numbers with a decimal point and no signs between the thousands."""
     sign = _decimal_sign(grid)
     for mark in ".,":
@@ -70,7 +69,7 @@ def numbers(grid: Grid, cells: Cells, name: str) -> Array:
         return cells.spread(np.asarray(given.values / pd.Timedelta(days=1), float))
     values = np.full(len(given), np.nan) if cells.kind in "Mb" else given.floats
     if cells.kind == "O":
-        values = _as_spelt(grid, given, name)
+        values = _parse_numbers(grid, given, name)
     for bad, fault in (
         (~np.isfinite(values), "is not a finite number"),
         (is_extreme(values), "is too large or too small to compute with"),
@@ -81,14 +80,14 @@ def numbers(grid: Grid, cells: Cells, name: str) -> Array:
     return cells.spread(values)
 
 
-def _as_spelt(grid: Grid, cells: Cells, name: str) -> Array:
+def _parse_numbers(grid: Grid, cells: Cells, name: str) -> Array:
     """The numbers in cells that may be text, and NaN for any that holds none."""
-    values, wordy = cells.floats, np.array([isinstance(cell, str) for cell in cells], bool)
+    values, textual = cells.floats, np.array([isinstance(cell, str) for cell in cells], bool)
     # Most files need no more, unless each point could be a sign between thousands.
-    pointed = [cell for cell in cells[wordy][:: max(1, len(cells) // SAMPLE)] if "." in cell]
-    doubtful = pointed and all(map(re.compile(GROUPED.format(".")).fullmatch, pointed))
-    if wordy.any() and (doubtful or np.isnan(values).any()):
-        text = cells[wordy].series().astype(str)
+    pointed = [cell for cell in cells[textual][:: max(1, len(cells) // SAMPLE)] if "." in cell]
+    ambiguous = pointed and all(map(re.compile(GROUPED.format(".")).fullmatch, pointed))
+    if textual.any() and (ambiguous or np.isnan(values).any()):
+        text = cells[textual].series().astype(str)
         text = (
             text.str.normalize("NFKC")
             .str.replace("−", "-")
@@ -104,7 +103,8 @@ def _as_spelt(grid: Grid, cells: Cells, name: str) -> Array:
                 f"In {name}, the unit {suffixes[0]!r} after each number is set aside."
             )
         values = values.copy()
-        values[wordy] = pd.to_numeric(_ungrouped(grid, text, name), errors="coerce").to_numpy(float)
+        text = _without_thousands_signs(grid, text, name)
+        values[textual] = pd.to_numeric(text, errors="coerce").to_numpy(float)
     return values
 
 
@@ -144,3 +144,23 @@ def days(name: str, *columns: Cells) -> list[Array]:
         cells.spread(np.array([day_of[date] for date in text])[present.codes])
         for cells, present, text in zip(columns, given, texts, strict=True)
     ]
+
+
+def read_times(grid: Grid, cells: Cells, name: str) -> tuple[Array, bool]:
+    """The cells as times, or NaN if not present; and whether they were dates."""
+    return (days(name, cells)[0] if cells.is_dated else numbers(grid, cells, name)), cells.is_dated
+
+
+def read_time_column(grid: Grid, column: int) -> tuple[Array, bool]:
+    """As `read_times`, for a column that must give every row a time."""
+    times, dated = read_times(grid, grid.cells[column], repr(grid.name(column)))
+    fault = f"has no time in {grid.name(column)!r}: add it, or name another column with --time"
+    refuse_rows(grid.rows, np.isnan(times), fault)
+    return times, dated
+
+
+def were_read(grid: Grid, cells: Cells) -> Array:
+    """Whether each reading is present. Notes those that are not."""
+    if len(rows := cells.rows[~cells.is_present]):
+        grid.notes.append(f"Blank readings are skipped: {len(rows):,}, in {rows_in_words(rows)}.")
+    return cells.is_present
