@@ -21,7 +21,7 @@ LAYERS = [
     "solvers",
     "models results",
     "numerics files",
-    "checks progress",
+    "checks progress fit_options",
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer.split()}
 

@@ -150,6 +150,7 @@ def solve(
 
 
 @app.command()
+@shared.with_fit_options(defaults=False)
 def advise(
     file: shared.Records,
     replacement_cost: Annotated[float, option("C", "The cost of a planned replacement.")],
@@ -168,35 +169,13 @@ def advise(
     bootstrap: Annotated[
         int | None, option("N", "Price the plan under N refits to resampled units.", min=0)
     ] = None,
-    model: Annotated[str | None, shared.MODEL] = None,
-    classes: Annotated[int | None, shared.CLASSES] = None,
-    power: Annotated[str | None, shared.POWER] = None,
-    shape: shared.Shape = None,
-    every: shared.Every = None,
-    gauge_error: shared.GaugeError = False,
-    unit: shared.Unit = None,
-    time: shared.Time = None,
-    value: shared.Value = None,
-    status: shared.Status = None,
-    count: shared.Count = None,
-    entry: shared.Entry = None,
-    lower: shared.Lower = None,
-    upper: shared.Upper = None,
-    by: shared.By = None,
-    ignore: shared.Ignore = None,
-    failed: shared.Failed = None,
-    as_of: shared.AsOf = None,
-    repairs: shared.Repairs = False,
-    start: shared.Start = None,
-    skip_dips: shared.SkipDips = False,
-    sheet: shared.Sheet = None,
     seed: Seed = 0,
     workers: Workers = 1,
     scheduler: Scheduler = None,
     json: Json = False,
+    **options: Any,
 ) -> None:
     """From your own file and costs to a plan that has been checked against the data."""
-    options = shared.of_fit(locals())
     with _running("advising"):
         from reprolib.cli import advising
 
@@ -213,35 +192,14 @@ def advise(
             rng=seed,
             as_json=json,
             **Runner(workers, scheduler)._asdict(),
-            **options,
+            **shared.fit_keywords(options),
         )
 
 
 @app.command()
+@shared.with_fit_options(defaults=True)
 def fit(
     file: shared.Records,
-    model: Annotated[str, shared.MODEL],
-    classes: Annotated[int, shared.CLASSES] = 1,
-    power: Annotated[str, shared.POWER] = "1",
-    shape: shared.Shape = None,
-    every: shared.Every = None,
-    gauge_error: shared.GaugeError = False,
-    unit: shared.Unit = None,
-    time: shared.Time = None,
-    value: shared.Value = None,
-    status: shared.Status = None,
-    count: shared.Count = None,
-    entry: shared.Entry = None,
-    lower: shared.Lower = None,
-    upper: shared.Upper = None,
-    by: shared.By = None,
-    ignore: shared.Ignore = None,
-    failed: shared.Failed = None,
-    as_of: shared.AsOf = None,
-    repairs: shared.Repairs = False,
-    start: shared.Start = None,
-    skip_dips: shared.SkipDips = False,
-    sheet: shared.Sheet = None,
     out: Annotated[Path | None, option("FILE", "Write a model file that a study can name.")] = None,
     bootstrap: Annotated[
         int, option("N", "Keep N refits to resampled units in the model file.", min=0)
@@ -257,9 +215,9 @@ def fit(
     workers: Workers = 1,
     scheduler: Scheduler = None,
     json: Json = False,
+    **options: Any,
 ) -> None:
     """Fit a degradation process or a lifetime to your own file."""
-    options = shared.of_fit(locals())
     with _running("fitting"):
         from reprolib.cli import fitting
 
@@ -271,7 +229,7 @@ def fit(
             seed=seed,
             runner=Runner(workers, scheduler),
             as_json=json,
-            **options,
+            **shared.fit_keywords(options),
         )
 
 

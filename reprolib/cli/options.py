@@ -1,11 +1,13 @@
 """The options that several commands share."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from reprolib.checks import number_or_word
+from reprolib.fit_options import OPTIONS, with_options
 
 
 def option(metavar: str, text: str, **limits: Any) -> Any:
@@ -22,59 +24,29 @@ Records = Annotated[
     Path, typer.Argument(metavar="FILE", help="Readings, lives or repairs (CSV, TSV or xlsx).")
 ]
 
-_MODEL: dict[str, Any] = {"rich_help_panel": "The model"}
-MODEL = option(
-    "TYPE",
-    "gamma-process, wiener-process, inverse-gaussian-process, weibull, lognormal or exponential.",
-    **_MODEL,
-)
-CLASSES = option("N", "How many classes of unit, from 1 to 4.", **_MODEL)
-POWER = option("P", "The power of time in a process, or free.", **_MODEL)
-Shape = Annotated[float | None, option("B", "A known Weibull shape, for few failures.", **_MODEL)]
-Every = Annotated[
-    int | None, option("N", "Use every Nth reading of each unit, and its last.", **_MODEL)
-]
-GaugeError = Annotated[
-    bool,
-    typer.Option("--gauge-error", help="Estimate a reading's error apart from the wear.", **_MODEL),
-]
 
-_FILE: dict[str, Any] = {"rich_help_panel": "Reading the file"}
-Unit = Annotated[str | None, option("COLUMN", "The column that names the units.", **_FILE)]
-Time = Annotated[str | None, option("COLUMN", "The column of times.", **_FILE)]
-Value = Annotated[str | None, option("COLUMN", "The column of readings.", **_FILE)]
-Status = Annotated[
-    str | None, option("COLUMN", "The column that says who failed, or none.", **_FILE)
-]
-Count = Annotated[str | None, option("COLUMN", "How many units each row stands for.", **_FILE)]
-Entry = Annotated[str | None, option("COLUMN", "The age at which watching began.", **_FILE)]
-Lower = Annotated[str | None, option("COLUMN", "The age when last seen working.", **_FILE)]
-Upper = Annotated[str | None, option("COLUMN", "The age when first seen failed.", **_FILE)]
-By = Annotated[str | None, option("COLUMN", "Take each group in this column by itself.", **_FILE)]
-Ignore = Annotated[
-    list[str] | None, option("COLUMN", "Leave a column out. May be repeated.", **_FILE)
-]
-Failed = Annotated[
-    list[str] | None, option("VALUE[,VALUE]", "The statuses that mean failure.", **_FILE)
-]
-AsOf = Annotated[str | None, option("DATE", "The end date of units that have none.", **_FILE)]
-Repairs = Annotated[bool, typer.Option("--repairs", help="A unit's rows are its repairs.", **_FILE)]
-Start = Annotated[
-    str | None, option("LEVEL", "The level at time 0 where unread, or unknown.", **_FILE)
-]
-SkipDips = Annotated[
-    bool, typer.Option("--skip-dips", help="Pass over readings that show no new wear.", **_FILE)
-]
-Sheet = Annotated[str | None, option("NAME", "The sheet of a workbook.", **_FILE)]
+def with_fit_options(*, defaults: bool) -> Callable[[Any], Any]:
+    """Give a command the options of `fit`. With no `defaults`, it may choose the model itself."""
 
-_OF_FIT = (
-    "model classes power shape every gauge_error unit time value status count entry lower upper by "
-    "ignore failed as_of repairs start skip_dips sheet"
-)
+    def decorate(command: Any) -> Any:
+        declared = {}
+        for name, each in OPTIONS.items():
+            shown = typer.Option(
+                f"--{name.replace('_', '-')}",
+                metavar=each.metavar or None,
+                help=each.help,
+                rich_help_panel="The model" if each.subject == "model" else "Reading the file",
+            )
+            default = each.default if defaults or each.kind is bool else None
+            declared[name] = Annotated[each.kind | None, shown], default
+        command.__signature__ = with_options(command, declared)
+        command.__annotations__ |= {name: kind for name, (kind, _) in declared.items()}
+        return command
+
+    return decorate
 
 
-def of_fit(given: dict[str, Any]) -> dict[str, Any]:
-    """The keywords of `reprolib.fit`, from among a command's arguments."""
-    keywords = {name: given[name] for name in _OF_FIT.split()}
+def fit_keywords(given: dict[str, Any]) -> dict[str, Any]:
+    """The options of `fit` as Python takes them, from the text of the command line."""
     numbers = {name: number_or_word(given[name]) for name in ("power", "start")}
-    return keywords | numbers | {"failed": given["failed"] or None}
+    return given | numbers | {"failed": given["failed"] or None}

@@ -5,9 +5,11 @@ Whatever needs pandas or matplotlib is imported on use, so that solving a study 
 
 import os
 from contextlib import nullcontext
+from inspect import Parameter
 from typing import Any, overload
 
 from reprolib.checks import located
+from reprolib.fit_options import OF_THE_MODEL, OPTIONS, with_options
 from reprolib.fitting.estimation import Choice
 from reprolib.fitting.groups import Groups
 from reprolib.fitting.result import Fit
@@ -19,32 +21,7 @@ def fit(data: Any, *, model: str, by: None = None, **options: Any) -> Fit: ...
 @overload
 def fit(data: Any, *, model: str, by: str | int, **options: Any) -> Groups: ...
 @working("fitting")  # type: ignore[misc]
-def fit(
-    data: Any,
-    *,
-    model: str,
-    classes: int = 1,
-    power: float | str = 1.0,
-    shape: float | None = None,
-    every: int = 1,
-    gauge_error: bool = False,
-    unit: Any = None,
-    time: Any = None,
-    value: Any = None,
-    status: Any = None,
-    count: Any = None,
-    entry: Any = None,
-    lower: Any = None,
-    upper: Any = None,
-    by: Any = None,
-    ignore: Any = None,
-    failed: Any = None,
-    as_of: Any = None,
-    repairs: bool = False,
-    start: float | str | None = None,
-    skip_dips: bool = False,
-    sheet: str | None = None,
-) -> Fit | Groups:
+def fit(data: Any, *, model: str, **options: Any) -> Fit | Groups:
     """Fit a degradation process to readings, or a lifetime to records of lives or repairs.
 
     The fit maximises equation (4.6) for readings, and the sum of equation (2.4) over the records
@@ -110,28 +87,19 @@ def fit(
     """
     from reprolib.fitting.samples import read
 
-    choice = Choice.checked(model, classes, power, shape, every, gauge_error)
+    if unknown := [name for name in options if name not in OPTIONS]:
+        raise TypeError(f"fit() got an unexpected keyword argument {unknown[0]!r}")
+    options = {name: option.default for name, option in OPTIONS.items()} | options
+    options["model"] = model
+    choice = Choice.checked(**{name: options.pop(name) for name in OF_THE_MODEL})
     with located(data) if isinstance(data, str | os.PathLike) else nullcontext():
-        sample = read(
-            data,
-            choice,
-            sheet=sheet,
-            ignore=ignore,
-            unit=unit,
-            time=time,
-            value=value,
-            status=status,
-            count=count,
-            entry=entry,
-            lower=lower,
-            upper=upper,
-            by=by,
-            failed=failed,
-            as_of=as_of,
-            repairs=repairs,
-            start=start,
-            skip_dips=skip_dips,
-        )
-        if by is not None:
+        sample = read(data, choice, **options)
+        if options["by"] is not None:
             return Groups.of(sample, choice)
         return Fit.of(sample.prepared(choice), choice, sample)
+
+
+# `help` and the reference page then list each option with its default.
+fit.__signature__ = with_options(  # type: ignore[attr-defined]
+    fit, {name: (Parameter.empty, x.default) for name, x in OPTIONS.items() if name != "model"}
+)

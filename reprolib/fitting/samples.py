@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from reprolib.checks import Array, InputError
+from reprolib.fit_options import of_records
 from reprolib.fitting.estimation import LIFETIMES, Choice, Estimated, estimate
 from reprolib.fitting.increments import Increments, Steps
 from reprolib.progress import working
@@ -17,11 +18,9 @@ from reprolib.readers.paths import Paths, read_paths, without_dips
 from reprolib.readers.records import Lives
 
 # The options that name a column, and the others, for each kind of data.
-COLUMNS = {
-    Lives: ("unit", "time", "by", "status", "count", "entry", "lower", "upper"),
-    Paths: ("unit", "time", "by", "value"),
-}
-SETTINGS = {Lives: ("failed", "as_of", "repairs"), Paths: ("start", "skip_dips")}
+_KINDS = {Lives: "lives", Paths: "readings"}
+COLUMNS = {kind: of_records(name, columns=True) for kind, name in _KINDS.items()}
+SETTINGS = {kind: of_records(name, columns=False) for kind, name in _KINDS.items()}
 _ONE_BY_ONE = 100_000  # up to this many units are resampled singly, even if they share a few rows
 
 
