@@ -10,18 +10,19 @@ from typing import Any, overload
 
 from reprolib.checks import located
 from reprolib.fit_options import OF_THE_MODEL, OPTIONS, with_options
-from reprolib.fitting.estimation import Choice
+from reprolib.fitting.estimation import Choice, name_and_start
 from reprolib.fitting.groups import Groups
 from reprolib.fitting.result import Fit
+from reprolib.models.lifetime import Lifetime
 from reprolib.progress import working
 
 
 @overload
-def fit(data: Any, *, model: str, by: None = None, **options: Any) -> Fit: ...
+def fit(data: Any, *, model: str | Lifetime, by: None = None, **options: Any) -> Fit: ...
 @overload
-def fit(data: Any, *, model: str, by: str | int, **options: Any) -> Groups: ...
+def fit(data: Any, *, model: str | Lifetime, by: str | int, **options: Any) -> Groups: ...
 @working("fitting")  # type: ignore[misc]
-def fit(data: Any, *, model: str, **options: Any) -> Fit | Groups:
+def fit(data: Any, *, model: str | Lifetime, **options: Any) -> Fit | Groups:
     """Fit a degradation process to readings, or a lifetime to records of lives or repairs.
 
     The fit maximises equation (4.6) for readings, and the sum of equation (2.4) over the records
@@ -32,9 +33,11 @@ def fit(data: Any, *, model: str, **options: Any) -> Fit | Groups:
     ----------
     data : DataFrame, str or path
         The table, or a CSV, TSV or xlsx file. The model is in its units of time and level.
-    model : str
+    model : str or Lifetime
         ``"gamma-process"``, ``"wiener-process"``, ``"inverse-gaussian-process"``, ``"weibull"``,
-        ``"lognormal"`` or ``"exponential"``.
+        ``"lognormal"`` or ``"exponential"``. Or an instance of any `Lifetime` dataclass, from
+        which the search starts. Each field that holds one number is estimated, unless it is
+        declared as an ``int``.
     classes : int
         How many classes of unit, from 1 to 4. Those of a process differ only in their mean wear.
     power : float or "free"
@@ -90,8 +93,8 @@ def fit(data: Any, *, model: str, **options: Any) -> Fit | Groups:
     if unknown := [name for name in options if name not in OPTIONS]:
         raise TypeError(f"fit() got an unexpected keyword argument {unknown[0]!r}")
     options = {name: option.default for name, option in OPTIONS.items()} | options
-    options["model"] = model
-    choice = Choice.checked(**{name: options.pop(name) for name in OF_THE_MODEL})
+    options["model"], start = name_and_start(model)
+    choice = Choice.checked(**{name: options.pop(name) for name in OF_THE_MODEL}, start=start)
     with located(data) if isinstance(data, str | os.PathLike) else nullcontext():
         sample = read(data, choice, **options)
         if options["by"] is not None:

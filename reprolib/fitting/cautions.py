@@ -78,7 +78,9 @@ def process_notes(data: Increments, choice: Choice, found: Estimated) -> Iterato
 def cautions(lives: Lives, choice: Choice, found: Estimated) -> Iterator[str]:
     """Warnings about the fit, as against the reading of the file."""
     known = choice.shape or choice.model == "exponential"
-    remedy = "" if known else " If you know the Weibull shape, give it with --shape."
+    remedy = (
+        "" if known or choice.start else " If you know the Weibull shape, give it with --shape."
+    )
     if not lives.failures:
         yield (
             f"Nothing has failed, so the {found.parameters[0].name} is not an estimate. It is a "

@@ -9,15 +9,19 @@ from scipy import special
 
 from reprolib.checks import LARGEST_INPUT, Array, InputError, check_known, scalar
 from reprolib.fitting import lifetimes, processes
+from reprolib.fitting.any_lifetime import FieldLikelihood, numeric_fields
 from reprolib.fitting.increments import Increments
 from reprolib.fitting.mixtures import Likelihood, Peak, highest, unpack
 from reprolib.fitting.noisy import Noisy
+from reprolib.models.accept import as_lifetime
 from reprolib.models.combined import Mixture
+from reprolib.models.lifetime import Lifetime
 from reprolib.models.tables import MODELS
 from reprolib.readers.records import Lives
 
 MOST_CLASSES = 4
 COVERAGE = 0.95
+_NORMAL_QUANTILE = special.ndtri((1 + COVERAGE) / 2)
 _STEP = 1e-6  # over which the slope of a parameter is taken
 _WORTH_A_PARAMETER = 1.0  # the gain in log-likelihood that lowers the AIC
 
@@ -83,7 +87,10 @@ class Estimated(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """What to fit. A `power` of None is free, and a `shape` is a Weibull's, if it is known."""
+    """What to fit. A `power` of None is free, and a `shape` is a Weibull's, if it is known.
+
+    `model` names one of the `FAMILIES`, or else the class of the lifetime to `start` from.
+    """
 
     model: str
     classes: int
@@ -91,6 +98,11 @@ class Choice(NamedTuple):
     shape: float | None = None
     every: int = 1
     gauge_error: bool = False
+    start: Lifetime | None = None
+
+    @property
+    def is_lifetime(self) -> bool:
+        return self.start is not None or self.model in LIFETIMES
 
     @classmethod
     def checked(
@@ -101,16 +113,23 @@ class Choice(NamedTuple):
         shape: Any = None,
         every: Any = 1,
         gauge_error: Any = False,
+        start: Lifetime | None = None,
     ) -> "Choice":
-        check_known("model", [model], FAMILIES)
+        if isinstance(model, Lifetime):
+            raise InputError("only fit takes a lifetime as its model: here, give a family's name")
+        if start is None:
+            check_known("model", [model], FAMILIES)
+        is_lifetime = start is not None or model in LIFETIMES
         if (classes := int(scalar("classes", classes, positive=True, whole=True))) > MOST_CLASSES:
             raise InputError(f"classes must be at most {MOST_CLASSES}, not {classes}")
+        if start is not None and classes > 1:
+            raise InputError(f"several classes need one of {', '.join(LIFETIMES)}, not {model}")
         power = (
             None
             if isinstance(power, str) and power == "free"
             else scalar('power (or "free")', power, positive=True)
         )
-        if model in LIFETIMES and power != 1:
+        if is_lifetime and power != 1:
             raise InputError(f"power belongs to a degradation process, not to {model}")
         if power and not 0.01 <= power <= 20:
             raise InputError(f"power must be from 0.01 to 20, not {power:g}")
@@ -124,16 +143,31 @@ class Choice(NamedTuple):
             raise InputError(
                 f"gauge_error must be True or False, not {gauge_error!r}: its size is estimated"
             )
-        if model in LIFETIMES and (every > 1 or gauge_error):
+        if is_lifetime and (every > 1 or gauge_error):
             option = "gauge-error" if gauge_error else "every"
             raise InputError(f"{option} belongs to readings of wear, and does not apply to {model}")
-        return cls(model, classes, power, shape, every, bool(gauge_error))
+        return cls(model, classes, power, shape, every, bool(gauge_error), start)
+
+
+def name_and_start(model: Any) -> tuple[Any, Lifetime | None]:
+    """The name of what `fit` was given, and the lifetime to start from if it is of no `Family`."""
+    if isinstance(model, type) and issubclass(model, Lifetime):
+        raise InputError(f"model must be an instance to start from, such as {model.__name__}(...)")
+    if not isinstance(model, Lifetime):
+        return model, None
+    for name in LIFETIMES:
+        if type(model) is MODELS[name] and not model.fleet_shape:
+            return name, None
+    name = type(as_lifetime("model", model, fleet=False)).__name__
+    if not numeric_fields(model):
+        raise InputError(f"{name} has nothing to estimate: it must be a dataclass with numbers")
+    return name, model
 
 
 def estimate(data: Increments | Lives, choice: Choice) -> Estimated:
     with np.errstate(all="ignore"):
         if isinstance(data, Lives):
-            return _for_lives(data, choice)
+            return _for_lives(data, choice) if choice.start is None else _from_start(data, choice)
         likelihood = _process_likelihood(data, choice)
         if choice.gauge_error:
             return _with_gauge_error(data, choice, likelihood)
@@ -257,6 +291,30 @@ def _for_lives(lives: Lives, choice: Choice) -> Estimated:
     return _described(choice, likelihood, peak)
 
 
+def _from_start(lives: Lives, choice: Choice) -> Estimated:
+    """The fit of a lifetime that belongs to no `Family`."""
+    if not lives.failures:
+        raise InputError(f"{choice.model} cannot be fitted, since nothing has failed")
+    likelihood = FieldLikelihood(lives, choice.start)
+    values, covariance = likelihood.maximise()
+    model, membership = likelihood.model(values.tolist()), np.ones((1, lives.size))
+    describe = partial(_fields, likelihood, values, covariance)
+    return Estimated(model, likelihood(values), describe, membership, len(values))
+
+
+@np.errstate(all="ignore")
+def _fields(likelihood: FieldLikelihood, values: Array, covariance: Array) -> list[Parameter]:
+    """Wald intervals, on a logarithmic scale for a field that must be positive."""
+    parameters = []
+    for i, (name, value) in enumerate(zip(likelihood.names, values, strict=True)):
+        margins = _NORMAL_QUANTILE * np.sqrt(covariance[i, i]) * np.array([0, -1, 1])
+        is_positive = likelihood.must_be_positive(values, i)
+        numbers = value * np.exp(margins / value) if is_positive else value + margins
+        estimate, low, high = numbers.tolist()
+        parameters.append(Parameter(name, 1, estimate, low, high, ""))
+    return parameters
+
+
 def _bounded(lives: Lives, choice: Choice, shape: float) -> Estimated:
     """With no failure: the scale under which so much survival had a chance of 1 − COVERAGE."""
     oldest = lives.oldest
@@ -314,7 +372,7 @@ def _parameters(
     )
     centre, slopes = unbounded[:, 0], (unbounded[:, 1:] - unbounded[:, :1]) / _STEP
     variances = (slopes @ covariance * slopes).sum(axis=1)
-    reach = special.ndtri((1 + COVERAGE) / 2) * np.sqrt(variances)
+    reach = _NORMAL_QUANTILE * np.sqrt(variances)
     parameters = []
     for (name, i), (_, back), middle, half in zip(labels, links, centre, reach, strict=True):
         value, low, high = back(middle + half * np.array([0, -1, 1])).tolist()

@@ -36,7 +36,8 @@ def _freer(choice: Choice) -> str | None:
 def _tail(rival: Bend, age: str, choice: Choice) -> Finding:
     fitted, bent = (-np.expm1(-hazard[rival.place]) for hazard in (rival.fitted, rival.bent))
     other = "lognormal" if choice.model == "weibull" else "weibull"
-    more = f", or --classes {choice.classes + 1}" * (choice.classes < MOST_CLASSES)
+    can_add_class = choice.classes < MOST_CLASSES and choice.start is None
+    more = f", or --classes {choice.classes + 1}" if can_add_class else ""
     return Finding(
         "tail",
         rival.p_value,

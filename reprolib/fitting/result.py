@@ -28,7 +28,7 @@ from reprolib.fitting.uncertainty import Uncertainty, propagate
 from reprolib.fitting.wear_checks import scored
 from reprolib.models.gauge import Gauge
 from reprolib.models.lifetime import Seed
-from reprolib.models.tables import FORMAT, as_table
+from reprolib.models.tables import FORMAT, MODELS, as_table
 from reprolib.parallel import Runner, check_count
 from reprolib.policies.base import Policy
 from reprolib.progress import working
@@ -149,12 +149,14 @@ class Fit(Printable):
         from pandas import DataFrame
 
         rows: list[Any] = []
+        if self._choice.start is not None:
+            rows.append((self._choice.model, 1, self.log_likelihood, self.aic, ""))
         repairs = isinstance(self._data, Lives) and self._data.repairs
         most = 1 if repairs else min(self._choice.classes + 1, MOST_CLASSES)
-        for name in LIFETIMES if self._choice.model in LIFETIMES else PROCESSES:
+        for name in LIFETIMES if self._choice.is_lifetime else PROCESSES:
             shape = self._choice.shape if name == "weibull" else None
             for classes in range(1, most + 1):
-                choice = self._choice._replace(model=name, classes=classes, shape=shape)
+                choice = self._choice._replace(model=name, classes=classes, shape=shape, start=None)
                 try:
                     if self._is_bound:
                         raise InputError("with no failure, no model fits better than another")
@@ -191,7 +193,8 @@ class Fit(Printable):
         if self._is_bound:
             raise InputError("nothing has failed, so resampling cannot show how unsure the fit is")
         seeds = generator(rng).integers(2**63, size=check_count("samples", samples))
-        return [partial(_refitted, self._data, self._choice, seed) for seed in seeds.tolist()]
+        choice = self._choice._replace(start=self.model) if self._choice.start else self._choice
+        return [partial(_refitted, self._data, choice, seed) for seed in seeds.tolist()]
 
     def bootstrap(
         self,
@@ -259,6 +262,11 @@ class Fit(Printable):
         """
         import tomli_w
 
+        if type(self.model) not in MODELS.values():
+            raise InputError(
+                f"a model file cannot hold your own class, {self._choice.model}: give the fit's "
+                "model to a policy in Python"
+            )
         about = {key: getattr(self, key) for key in ("log_likelihood", "aic", "notes", "warnings")}
         if self.gauge_error is not None:
             about["gauge_error"] = self.gauge_error

@@ -8,7 +8,7 @@ import numpy as np
 
 from reprolib.checks import Array, InputError
 from reprolib.fit_options import of_records
-from reprolib.fitting.estimation import LIFETIMES, Choice, Estimated, estimate
+from reprolib.fitting.estimation import Choice, Estimated, estimate
 from reprolib.fitting.increments import Increments, Steps
 from reprolib.progress import working
 from reprolib.readers.grid import load
@@ -67,7 +67,7 @@ def read(
     source: Any, choice: Choice, *, sheet: str | None = None, ignore: Any = None, **options: Any
 ) -> Sample:
     """`options` are those of `COLUMNS` and `SETTINGS`. One that is None or False is not given."""
-    kind = Lives if choice.model in LIFETIMES else Paths
+    kind = Lives if choice.is_lifetime else Paths
     for name, value in options.items():
         harmless = value is None or value is False or name == "skip_dips"
         if not harmless and name not in COLUMNS[kind] + SETTINGS[kind]:

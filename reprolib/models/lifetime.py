@@ -95,7 +95,8 @@ class Lifetime:
     of about 700, so that minimal repair cannot count more repairs than that.
 
     You may also define ``age_at``, which saves a search; ``kinks``; and, beside ``sf``, a ``cdf``
-    that keeps the digits of tiny probabilities.
+    that keeps the digits of tiny probabilities. `fit` takes an instance as its ``model``, and
+    estimates the numeric fields.
 
     Examples
     --------
