@@ -29,7 +29,9 @@ def advise(
             about = {} if name is None else {"group": name}
             print_json(about | _record(advice) | ({"report": str(reports[name])} if out else {}))
             continue
-        print(f"\nGroup {name!r}\n\n" * (name is not None) + advice._text(6, warnings=False))
+        if name is not None:
+            print(f"\nGroup {name!r}\n")
+        print(advice._text(6, warnings=False))
         print(f"\nThe report is in {reports[name]}" if out else "\nFor a report, add --out FILE.")
 
 

@@ -79,7 +79,7 @@ def fit(
     for name, rows in rivals.items():
         if name is not None and (rows or any(files[name])):
             written = ", ".join(str(path) for path in files[name] if path)
-            print(f"\nGroup {name!r}{f' is in {written}' * bool(written)}")
+            print(f"\nGroup {name!r} is in {written}" if written else f"\nGroup {name!r}")
         if rows:
             _print_rivals(rows)
 

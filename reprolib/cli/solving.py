@@ -33,7 +33,7 @@ class Answer(NamedTuple):
     name: str
     policy: Policy
     solution: Solution
-    doubt: Uncertainty | None
+    uncertainty: Uncertainty | None
     files: list[dict[str, Any]]  # the tables of the model files that the study names
     estimate: Estimate | None = None
     action: str | None = None
@@ -49,7 +49,7 @@ class Answer(NamedTuple):
             return []
         said = [words for words in self.replay.warnings if words not in self.fit_warnings]
         refuted = f"The records contradict the plan. {self.replay.words}"
-        return [refuted] * (self.replay.agrees is False) + said
+        return [refuted, *said] if self.replay.agrees is False else said
 
     @property
     def usable(self) -> bool:
@@ -75,14 +75,14 @@ def solve(
     answers = []
     for name, study in zip(names, studies, strict=True):
         with located(name):
-            doubt, files = None, model_files(Path(name))
+            uncertainty, files = None, model_files(Path(name))
             if samples:
                 draws = resampled_policies(Path(name), samples)
-                doubt = propagate(study.policy, study.decision, draws, runner)
-            solution = doubt.solution if doubt else study.solve()
-            answer = Answer(name, study.policy, solution, doubt, files)
+                uncertainty = propagate(study.policy, study.decision, draws, runner)
+            solution = uncertainty.solution if uncertainty else study.solve()
+            answer = Answer(name, study.policy, solution, uncertainty, files)
             if reading is not None:
-                words = _action(solution, reading, age) + _doubt_of(reading, answer)
+                words = _action(solution, reading, age) + _reading_caution(reading, answer)
                 answer = answer._replace(action=words)
             if records:
                 answer = answer._replace(replay=_replayed(answer, records))
@@ -102,8 +102,8 @@ def solve(
             print(_simulation_in_words(answers[0].estimate))
     for answer in () if as_json else answers:
         replay = answer.replay and wrapped(answer.replay.words)
-        for remark in filter(None, (answer.action, _in_wear(answer), replay, answer.doubt)):
-            print(f"{answer.name}: " * (len(answers) > 1), remark, sep="")
+        for remark in filter(None, (answer.action, _in_wear(answer), replay, answer.uncertainty)):
+            print(f"{answer.name}: {remark}" if len(answers) > 1 else remark)
     if plot:
         _draw(answers, plot)
 
@@ -142,7 +142,7 @@ def _replayed(answer: Answer, records: Path) -> Any:
         )
 
 
-def _doubt_of(reading: float, answer: Answer) -> str:
+def _reading_caution(reading: float, answer: Answer) -> str:
     """Words to add if a reading that fails as wear would be a working unit's on the gauge."""
     gauge, limit = _other_gauge(answer), getattr(answer.policy, "failure_level", np.inf)
     if not (gauge and reading >= limit and 0 <= gauge.level(reading) < limit):
@@ -179,11 +179,11 @@ def _simulated(answer: Answer, cycles: int, seed: int) -> Answer:
 
 def _record(answer: Answer) -> dict[str, Any]:
     record = solution_record(answer.name, answer.policy, answer.solution)
-    if doubt := answer.doubt:
+    if uncertainty := answer.uncertainty:
         record["bootstrap"] = {
-            "intervals": doubt.intervals,
-            "expected_loss": doubt.expected_loss,
-            "samples": doubt._rows,
+            "intervals": uncertainty.intervals,
+            "expected_loss": uncertainty.expected_loss,
+            "samples": uncertainty._rows,
         }
     if answer.action:
         record["action"] = answer.action

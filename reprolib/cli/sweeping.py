@@ -71,7 +71,9 @@ def sweep(
                 }
             )
     else:
-        keys = [*list(rows[0])[: list(rows[0]).index("status") + 1], *["error"] * bool(failed)]
+        keys = list(rows[0])[: list(rows[0]).index("status") + 1]
+        if failed:
+            keys.append("error")
         print_table(
             keys,
             (

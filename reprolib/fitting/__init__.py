@@ -10,7 +10,7 @@ from typing import Any, overload
 
 from reprolib.checks import located
 from reprolib.fit_options import OF_THE_MODEL, OPTIONS, with_options
-from reprolib.fitting.estimation import Choice, name_and_start
+from reprolib.fitting.estimation import Choice, name_and_initial
 from reprolib.fitting.groups import Groups
 from reprolib.fitting.result import Fit
 from reprolib.models.lifetime import Lifetime
@@ -21,7 +21,7 @@ from reprolib.progress import working
 def fit(data: Any, *, model: str | Lifetime, by: None = None, **options: Any) -> Fit: ...
 @overload
 def fit(data: Any, *, model: str | Lifetime, by: str | int, **options: Any) -> Groups: ...
-@working("fitting")  # type: ignore[misc]
+@working("fitting")
 def fit(data: Any, *, model: str | Lifetime, **options: Any) -> Fit | Groups:
     """Fit a degradation process to readings, or a lifetime to records of lives or repairs.
 
@@ -93,8 +93,8 @@ def fit(data: Any, *, model: str | Lifetime, **options: Any) -> Fit | Groups:
     if unknown := [name for name in options if name not in OPTIONS]:
         raise TypeError(f"fit() got an unexpected keyword argument {unknown[0]!r}")
     options = {name: option.default for name, option in OPTIONS.items()} | options
-    options["model"], start = name_and_start(model)
-    choice = Choice.checked(**{name: options.pop(name) for name in OF_THE_MODEL}, start=start)
+    options["model"], initial = name_and_initial(model)
+    choice = Choice.checked(**{name: options.pop(name) for name in OF_THE_MODEL}, initial=initial)
     with located(data) if isinstance(data, str | os.PathLike) else nullcontext():
         sample = read(data, choice, **options)
         if options["by"] is not None:

@@ -1,4 +1,4 @@
-"""Whether records would rather have a fitted cumulative hazard H bent at one end.
+"""A likelihood-ratio test of a fitted cumulative hazard H against a rival that bends at one end.
 
 With x = log H, the rival has the logarithm
 
@@ -18,7 +18,7 @@ from reprolib.numerics.search import slsqp
 
 LEAST_FAILURES = 8  # with fewer, the test's p-value means little
 _MATERIAL = 1.25  # the factor by which a cumulative hazard must be wrong
-_PLACES = (0.05, 0.5, 0.95)  # the shares of the failures at which the two curves are compared
+_PLACES = (0.05, 0.5, 0.95)  # the proportions of the failures at which the two curves are compared
 _DECIMALS = 3  # of x, so that a huge file has few distinct records
 _LEAST_HAZARD, _MOST_HAZARD = 1e-300, 1e100
 _REACH = (50, 4, 4)  # of the shift, and of the logarithm of each slope
@@ -82,7 +82,7 @@ def bend(hazards: Array, failed: Array, count: Array, *, fitted: int) -> Bend | 
         return np.minimum(height, np.log(_MOST_HAZARD)), early + (late - early) * turned
 
     def loss(point: Array) -> tuple[float, Array]:
-        """Less the log-likelihood for each failure, and its gradient."""
+        """The negative log-likelihood per failure, and its gradient."""
         height, slope = curve(point)
         hazard = np.exp(height)
         within = np.maximum(hazard[last] - hazard[first], _LEAST_HAZARD)

@@ -13,7 +13,9 @@ from reprolib.readers.records import Lives
 from reprolib.results import brief
 
 FEW_FAILURES = 3  # fewer say next to nothing of a shape
-SEEN_SHARE = 0.1  # if a smaller share fails by the oldest age seen, most of the model is a guess
+LEAST_FAILED = (
+    0.1  # if a smaller proportion fails by the oldest age seen, most of the model is a guess
+)
 
 
 class Test(NamedTuple):
@@ -79,7 +81,7 @@ def cautions(lives: Lives, choice: Choice, found: Estimated) -> Iterator[str]:
     """Warnings about the fit, as against the reading of the file."""
     known = choice.shape or choice.model == "exponential"
     remedy = (
-        "" if known or choice.start else " If you know the Weibull shape, give it with --shape."
+        "" if known or choice.initial else " If you know the Weibull shape, give it with --shape."
     )
     if not lives.failures:
         yield (
@@ -90,12 +92,12 @@ def cautions(lives: Lives, choice: Choice, found: Estimated) -> Iterator[str]:
         return
     if lives.failures < FEW_FAILURES and not known:
         yield (
-            f"With only {lives.failures} failure{'s' * (lives.failures > 1)}, the spread of lives "
-            f"is barely known, and the intervals are rough.{remedy}"
+            f"With only {lives.failures} failure{'s' if lives.failures > 1 else ''}, the spread "
+            f"of lives is barely known, and the intervals are rough.{remedy}"
         )
-    if not lives.repairs and (share := float(found.model.cdf(lives.oldest))) < SEEN_SHARE:
+    if not lives.repairs and (failed := float(found.model.cdf(lives.oldest))) < LEAST_FAILED:
         yield (
-            f"By the fit, only {100 * share:.2g}% of units fail by {brief(lives.oldest)}, the "
+            f"By the fit, only {100 * failed:.2g}% of units fail by {brief(lives.oldest)}, the "
             "oldest age in the data. Whatever it says of greater ages, the scale and the mean life "
             f"included, is an extrapolation.{remedy}"
         )
@@ -105,8 +107,8 @@ def cautions(lives: Lives, choice: Choice, found: Estimated) -> Iterator[str]:
         except InputError:
             return
         # Schwarz's criterion: a mixture gains more by chance than the AIC allows for.
-        price = (found.free - fewer.free) * np.log(lives.failures) / 2
-        if found.log_likelihood - fewer.log_likelihood < price:
+        penalty = (found.free - fewer.free) * np.log(lives.failures) / 2
+        if found.log_likelihood - fewer.log_likelihood < penalty:
             yield (
                 f"The data do not clearly show {choice.classes} classes: one fewer fits about as "
                 "well, so the classes may be chance, and a rare weak one cannot be seen. Use "

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-FALSE_ALARMS = 0.05  # the share of fits to data from their own family that may fail some check
+FALSE_ALARMS = 0.05  # the proportion of fits to data from their own family that may fail some check
 _MISFITS = {
     "scatter": "a difference between units",
     "persistence": "persistence",
@@ -36,7 +36,7 @@ class Finding(NamedTuple):
 
 def judged(findings: Sequence[Finding]) -> tuple[Check, ...]:
     """A check fails if its misfit is both material and beyond chance, allowing for the others."""
-    # A lone check gets half, since lifetimes draw other cautions by chance as well.
+    # Bonferroni's correction. One check counts as two, since other warnings also arise by chance.
     level = FALSE_ALARMS / max(len(findings), 2)
     failed = [each.name for each in findings if each.is_material and each.p_value < level]
     return tuple(
@@ -54,10 +54,10 @@ def _words(finding: Finding, failed: list[str]) -> str:
     return f"{finding.fault}. {finding.seen}. {remedy}."
 
 
-def percent(share: float) -> str:
+def percent(proportion: float) -> str:
     """To two digits, since a small risk must not be rounded to nothing."""
-    if share < 1e-9:
+    if proportion < 1e-9:
         return "next to none"
-    if share < 1e-4:
-        return f"1 in {float(f'{1 / share:.2g}'):,.0f}"
-    return f"{float(f'{100 * share:.2g}'):g}%"
+    if proportion < 1e-4:
+        return f"1 in {float(f'{1 / proportion:.2g}'):,.0f}"
+    return f"{float(f'{100 * proportion:.2g}'):g}%"

@@ -26,7 +26,7 @@ from reprolib.readers.records import Lives
 Labels = Mapping[str, str]  # as `Grid` has them
 
 BAND = (0.05, 0.95)
-OVERSHOOT = 0.3  # how far the fit is shown beyond the readings, as a share of their range
+OVERSHOOT = 0.3  # how far the fit is shown beyond the readings, as a proportion of their range
 LONGEST_LABEL, LONGEST_NAME = 30, 16  # characters of an axis label, and of a unit's name
 MOST_DRAWN = 2000  # points, or a tenth as many paths
 MOST_NAMED = 6
@@ -153,15 +153,18 @@ def _paths(
 
 
 def _band(model: Any, times: Array) -> Array:
-    """The levels below which the shares `BAND` of all units lie, at times that start from 0."""
-    shares, later = np.array(BAND)[:, np.newaxis], times[1:]
-    own = [wear.rise_quantile(shares, wear.span(0.0, later)) for wear in population_of(model).wears]
+    """The levels at the quantiles `BAND` of all units, at times that start from 0."""
+    proportions, later = np.array(BAND)[:, np.newaxis], times[1:]
+    own = [
+        wear.rise_quantile(proportions, wear.span(0.0, later))
+        for wear in population_of(model).wears
+    ]
     # The population's quantile lies between those of its classes.
     low, high = np.min(own, axis=0), np.max(own, axis=0)
     found = elementwise.find_root(
-        lambda level, time, share: model.level_cdf(level, time) - share,
+        lambda level, time, proportion: model.level_cdf(level, time) - proportion,
         (low, high),
-        args=(later, shares),
+        args=(later, proportions),
     )
     return np.insert(np.where(found.success, found.x, low), 0, 0, axis=1)
 

@@ -1,9 +1,9 @@
 """What records of lives or repairs say with no model at all.
 
 The ages in the records cut time into cells, and each cell gets a hazard of its own. A failure at
-a known age has a cell to itself, too narrow to see. The likeliest hazards are Turnbull's estimate,
-which is the product-limit curve if every failure's age is known, and Kaplan and Meier's if every
-unit was also watched from new. For repairs, their running sum is Nelson's mean number of repairs.
+a known age has a cell to itself, too narrow to see. Maximum likelihood gives Turnbull's estimate.
+That is the product-limit curve if every failure's age is known, and Kaplan and Meier's if every
+unit was also watched from new. For repairs, the hazards sum to Nelson's mean number of repairs.
 """
 
 from typing import NamedTuple
@@ -46,20 +46,20 @@ def model_free(lives: Lives) -> Curve:
     entered, left, found = np.split(places[:-1], [lives.size, 2 * lives.size])
     cells = len(ages) - 1
     survivors = _covering(entered, left, count, cells)
-    suspects = _covering(left[failed], found, count[failed], cells)
+    possible_failures = _covering(left[failed], found, count[failed], cells)
     if lives.repairs:
-        return Curve(ages, suspects / np.maximum(survivors, 1), survivors)
+        return Curve(ages, possible_failures / np.maximum(survivors, 1), survivors)
 
     # Any other cell could pass its hazard to a neighbour, and no record would be less likely.
     after_a_survivor = np.bincount(left, minlength=cells + 1)[:-1] > 0
     before_an_end = np.bincount(np.r_[found, entered], minlength=cells + 1)[1:] > 0
-    possible = after_a_survivor & before_an_end & (suspects > 0)
+    possible = after_a_survivor & before_an_end & (possible_failures > 0)
 
     # A cell that none is seen to survive is fatal, which accounts for every span that covers it.
     fatal = possible & (survivors == 0)
     first, last, count = left[failed], found, count[failed]
-    doubtful = _running(fatal)[first] == _running(fatal)[last]
-    first, last, count = first[doubtful], last[doubtful], count[doubtful]
+    unexplained = _running(fatal)[first] == _running(fatal)[last]
+    first, last, count = first[unexplained], last[unexplained], count[unexplained]
     free = possible & (_covering(first, last, count, cells) > 0)
 
     hazards = np.where(fatal, np.inf, 0.0)
@@ -67,7 +67,9 @@ def model_free(lives: Lives) -> Curve:
         place = _running(free)
         spans, same = np.unique(place[first] * len(ages) + place[last], return_inverse=True)
         first, last = np.divmod(spans, len(ages))
-        hazards[free] = _Spans(first, last, np.bincount(same, count), survivors[free]).likeliest()
+        hazards[free] = _Spans(
+            first, last, np.bincount(same, count), survivors[free]
+        ).maximum_likelihood()
     return Curve(ages, hazards, survivors)
 
 
@@ -89,7 +91,7 @@ class _Spans(NamedTuple):
 
         Σ units × log(1 − exp(−D)) − Σ survivors × h.
 
-    It is concave, late entry or not, so any way uphill leads to the top.
+    It is concave, late entry or not, so any local maximum is the global one.
     """
 
     first: Array
@@ -97,17 +99,19 @@ class _Spans(NamedTuple):
     units: Array
     survivors: Array
 
-    def likeliest(self) -> Array:
+    def maximum_likelihood(self) -> Array:
         # If no span has two cells, this first guess is the answer: the product-limit estimate.
         hazards = np.log1p(self._by_cell(self.units / (self.last - self.first)) / self.survivors)
-        suspects = self._by_cell(self.units)
+        possible_failures = self._by_cell(self.units)
         for _ in range(_MOST_STEPS):
-            pull = self._by_cell(self.units * self._odds(hazards))
-            excess = pull / self.survivors - 1  # at the top it is 0, or negative with no hazard
+            gain = self._by_cell(self.units * self._odds(hazards))
+            excess = gain / self.survivors - 1  # at the maximum: 0, or less where the hazard is 0
             if np.where(hazards > 0, np.abs(excess), excess).max() < _TOLERANCE:
                 break
             # The EM step is quick for narrow spans, and the isotonic step for wide ones.
-            hazards = self._isotonic_step(hazards * (pull + suspects) / (self.survivors + suspects))
+            hazards = self._isotonic_step(
+                hazards * (gain + possible_failures) / (self.survivors + possible_failures)
+            )
         return hazards
 
     def _by_cell(self, weights: Array) -> Array:
@@ -136,8 +140,8 @@ class _Spans(NamedTuple):
         bends = at_ends[1:] + 1e-6 * self.survivors  # an age at which units only enter has none
         target = isotonic_regression(np.cumsum(hazards) + slopes / bends, weights=bends).x
         step = np.diff(np.maximum(target, 0), prepend=0) - hazards
-        height = self._log_likelihood(hazards)
-        for share in 0.5 ** np.arange(20):
-            if self._log_likelihood(hazards + share * step) > height:
-                return hazards + share * step
+        before = self._log_likelihood(hazards)
+        for proportion in 0.5 ** np.arange(20):
+            if self._log_likelihood(hazards + proportion * step) > before:
+                return hazards + proportion * step
         return hazards

@@ -11,7 +11,7 @@ from reprolib.checks import LARGEST_INPUT, Array, InputError, check_known, scala
 from reprolib.fitting import lifetimes, processes
 from reprolib.fitting.any_lifetime import FieldLikelihood, numeric_fields
 from reprolib.fitting.increments import Increments
-from reprolib.fitting.mixtures import Likelihood, Peak, highest, unpack
+from reprolib.fitting.mixtures import Likelihood, Optimum, maximum_likelihood, unpack
 from reprolib.fitting.noisy import Noisy
 from reprolib.models.accept import as_lifetime
 from reprolib.models.combined import Mixture
@@ -89,7 +89,7 @@ class Estimated(NamedTuple):
 class Choice(NamedTuple):
     """What to fit. A `power` of None is free, and a `shape` is a Weibull's, if it is known.
 
-    `model` names one of the `FAMILIES`, or else the class of the lifetime to `start` from.
+    `model` names one of the `FAMILIES`, or else the class of the search's `initial` lifetime.
     """
 
     model: str
@@ -98,38 +98,31 @@ class Choice(NamedTuple):
     shape: float | None = None
     every: int = 1
     gauge_error: bool = False
-    start: Lifetime | None = None
+    initial: Lifetime | None = None
 
     @property
     def is_lifetime(self) -> bool:
-        return self.start is not None or self.model in LIFETIMES
+        return self.initial is not None or self.model in LIFETIMES
 
     @classmethod
-    def checked(
-        cls,
-        model: Any,
-        classes: Any,
-        power: Any,
-        shape: Any = None,
-        every: Any = 1,
-        gauge_error: Any = False,
-        start: Lifetime | None = None,
-    ) -> "Choice":
+    def checked(cls, **options: Any) -> "Choice":
+        """The choice that a user's `options` describe, which are named as the fields are."""
+        given: Any = cls(**options)
+        model, classes, power, shape, every, gauge_error, initial = given
         if isinstance(model, Lifetime):
             raise InputError("only fit takes a lifetime as its model: here, give a family's name")
-        if start is None:
+        if initial is None:
             check_known("model", [model], FAMILIES)
-        is_lifetime = start is not None or model in LIFETIMES
         if (classes := int(scalar("classes", classes, positive=True, whole=True))) > MOST_CLASSES:
             raise InputError(f"classes must be at most {MOST_CLASSES}, not {classes}")
-        if start is not None and classes > 1:
+        if initial is not None and classes > 1:
             raise InputError(f"several classes need one of {', '.join(LIFETIMES)}, not {model}")
         power = (
             None
             if isinstance(power, str) and power == "free"
             else scalar('power (or "free")', power, positive=True)
         )
-        if is_lifetime and power != 1:
+        if given.is_lifetime and power != 1:
             raise InputError(f"power belongs to a degradation process, not to {model}")
         if power and not 0.01 <= power <= 20:
             raise InputError(f"power must be from 0.01 to 20, not {power:g}")
@@ -143,13 +136,13 @@ class Choice(NamedTuple):
             raise InputError(
                 f"gauge_error must be True or False, not {gauge_error!r}: its size is estimated"
             )
-        if is_lifetime and (every > 1 or gauge_error):
+        if given.is_lifetime and (every > 1 or gauge_error):
             option = "gauge-error" if gauge_error else "every"
             raise InputError(f"{option} belongs to readings of wear, and does not apply to {model}")
-        return cls(model, classes, power, shape, every, bool(gauge_error), start)
+        return cls(model, classes, power, shape, every, bool(gauge_error), initial)
 
 
-def name_and_start(model: Any) -> tuple[Any, Lifetime | None]:
+def name_and_initial(model: Any) -> tuple[Any, Lifetime | None]:
     """The name of what `fit` was given, and the lifetime to start from if it is of no `Family`."""
     if isinstance(model, type) and issubclass(model, Lifetime):
         raise InputError(f"model must be an instance to start from, such as {model.__name__}(...)")
@@ -167,48 +160,57 @@ def name_and_start(model: Any) -> tuple[Any, Lifetime | None]:
 def estimate(data: Increments | Lives, choice: Choice) -> Estimated:
     with np.errstate(all="ignore"):
         if isinstance(data, Lives):
-            return _for_lives(data, choice) if choice.start is None else _from_start(data, choice)
+            return (
+                _for_lives(data, choice)
+                if choice.initial is None
+                else _for_any_lifetime(data, choice)
+            )
         likelihood = _process_likelihood(data, choice)
         if choice.gauge_error:
             return _with_gauge_error(data, choice, likelihood)
-        return _for_rises(data, choice, likelihood, highest(likelihood, choice.classes))
+        return _for_rises(data, choice, likelihood, maximum_likelihood(likelihood, choice.classes))
 
 
 def _with_gauge_error(
     data: Increments, choice: Choice, plain: processes.ProcessLikelihood
 ) -> Estimated:
-    """The fit with an error in each reading, or without if that error does not pay its way."""
+    """The fit with an error in each reading, or without it if it does not lower the AIC."""
     assert data.steps is not None
-    noisy, clean = (Noisy(plain, data.steps, errs=errs) for errs in (True, False))
-    peak, rival = (highest(likelihood, choice.classes) for likelihood in (noisy, clean))
+    noisy, clean = (Noisy(plain, data.steps, has_error=has_error) for has_error in (True, False))
+    optimum, without_error = (
+        maximum_likelihood(likelihood, choice.classes) for likelihood in (noisy, clean)
+    )
     is_normal = choice.model == "wiener-process"
-    if peak and (rival is None or peak.log_likelihood > rival.log_likelihood + _WORTH_A_PARAMETER):
-        if choice.classes == 1 and not _is_sharp(noisy, peak):
+    if optimum and (
+        without_error is None
+        or optimum.log_likelihood > without_error.log_likelihood + _WORTH_A_PARAMETER
+    ):
+        if choice.classes == 1 and not _is_identified(noisy, optimum):
             raise InputError(
                 "the gauge's error hides the scatter of the wear itself: the readings could be "
                 "smooth paths and error alone. More units or longer records are needed. Without "
                 "--gauge-error, wiener-process takes the error for wear, and so replaces early"
             )
-        return _for_rises(data, choice, noisy, peak)._replace(is_exact=is_normal)
+        return _for_rises(data, choice, noisy, optimum)._replace(is_exact=is_normal)
     if is_normal or (data.steps.rise > 0).all():
-        return _for_rises(data, choice, plain, highest(plain, choice.classes))
-    return _for_rises(data, choice, clean, rival)._replace(is_exact=False)
+        return _for_rises(data, choice, plain, maximum_likelihood(plain, choice.classes))
+    return _for_rises(data, choice, clean, without_error)._replace(is_exact=False)
 
 
 def _for_rises(
-    data: Increments, choice: Choice, likelihood: Likelihood, peak: Peak | None
+    data: Increments, choice: Choice, likelihood: Likelihood, optimum: Optimum | None
 ) -> Estimated:
-    if peak is not None and choice.power is None:  # check for noise again, at the fitted power
-        power = np.exp(unpack(peak.point, likelihood.own, choice.classes)[1][1])
+    if optimum is not None and choice.power is None:  # check for noise again, at the fitted power
+        power = np.exp(unpack(optimum.point, likelihood.own, choice.classes)[1][1])
         _process_likelihood(data, choice._replace(power=power))
-    if peak is None or not _is_sharp(likelihood, peak):
+    if optimum is None or not _is_identified(likelihood, optimum):
         raise InputError(
             _too_many_classes(choice)
             if choice.classes > 1
             else "the data do not identify this model: very different parameters fit about equally "
             "well. More data, or a simpler model, is needed"
         )
-    return _described(choice, likelihood, peak)
+    return _described(choice, likelihood, optimum)
 
 
 def _too_many_classes(choice: Choice) -> str:
@@ -218,13 +220,13 @@ def _too_many_classes(choice: Choice) -> str:
     )
 
 
-def _is_sharp(likelihood: Likelihood, peak: Peak) -> bool:
+def _is_identified(likelihood: Likelihood, optimum: Optimum) -> bool:
     """Whether each class has units, and no parameter could be wrong by a factor of 50 or more."""
-    units = peak.membership @ np.maximum(likelihood.weights, 0)
-    if units.min() < 0.5 or peak.least_curvature < 0.04:
+    units = optimum.membership @ np.maximum(likelihood.weights, 0)
+    if units.min() < 0.5 or optimum.least_curvature < 0.04:
         return False
-    errors = np.sqrt(peak.covariance.diagonal())
-    return bool(errors[: len(errors) + 1 - len(peak.membership)].max() < 2)  # weights aside
+    errors = np.sqrt(optimum.covariance.diagonal())
+    return bool(errors[: len(errors) + 1 - len(optimum.membership)].max() < 2)  # weights aside
 
 
 def _process_likelihood(data: Increments, choice: Choice) -> processes.ProcessLikelihood:
@@ -262,12 +264,12 @@ def _for_lives(lives: Lives, choice: Choice) -> Estimated:
         raise InputError("repairs are fitted with one class: to compare kinds of unit, use --by")
     if not lives.failures and known and choice.classes == 1:
         return _bounded(lives, choice, known)
-    remedy = "If you know the Weibull shape, give it with --shape" * (not known)
+    remedy = "" if known else "If you know the Weibull shape, give it with --shape"
     if lives.failures < (
         needed := 1 if choice.classes == 1 else (1 if known else 2) * choice.classes
     ):
         raise InputError(
-            f"this model needs at least {needed} failure{'s' * (needed > 1)}, not "
+            f"this model needs at least {needed} failure{'s' if needed > 1 else ''}, not "
             f"{lives.failures}. {remedy or 'Fit fewer classes'}"
         )
     if not known and lives.lower.max() <= lives.upper.min() * (1 + 1e-7):
@@ -276,26 +278,26 @@ def _for_lives(lives: Lives, choice: Choice) -> Estimated:
             f"So the spread of lives cannot be estimated. {remedy}"
         )
     likelihood = FAMILIES[choice.model].likelihood(lives, choice.shape)
-    peak = highest(likelihood, choice.classes)
-    if choice.classes > 1 and (peak is None or not _is_sharp(likelihood, peak)):
+    optimum = maximum_likelihood(likelihood, choice.classes)
+    if choice.classes > 1 and (optimum is None or not _is_identified(likelihood, optimum)):
         raise InputError(f"{_too_many_classes(choice)}. {remedy}".removesuffix(". "))
-    if peak is None or (choice.classes == 1 and not peak.is_reached):
+    if optimum is None or (choice.classes == 1 and not optimum.has_converged):
         raise InputError(
             "the data do not identify this model: its likelihood has no maximum, and rises for "
             f"ever as a parameter grows. {remedy or 'Some units must be seen working'}"
         )
-    if abs(np.log(likelihood.unit) - peak.point[0]) > np.log(LARGEST_INPUT):
+    if abs(np.log(likelihood.unit) - optimum.point[0]) > np.log(LARGEST_INPUT):
         raise InputError(
             f"the fitted scale is beyond {LARGEST_INPUT:g}. {remedy}".removesuffix(". ")
         )
-    return _described(choice, likelihood, peak)
+    return _described(choice, likelihood, optimum)
 
 
-def _from_start(lives: Lives, choice: Choice) -> Estimated:
+def _for_any_lifetime(lives: Lives, choice: Choice) -> Estimated:
     """The fit of a lifetime that belongs to no `Family`."""
     if not lives.failures:
         raise InputError(f"{choice.model} cannot be fitted, since nothing has failed")
-    likelihood = FieldLikelihood(lives, choice.start)
+    likelihood = FieldLikelihood(lives, choice.initial)
     values, covariance = likelihood.maximise()
     model, membership = likelihood.model(values.tolist()), np.ones((1, lives.size))
     describe = partial(_fields, likelihood, values, covariance)
@@ -316,7 +318,7 @@ def _fields(likelihood: FieldLikelihood, values: Array, covariance: Array) -> li
 
 
 def _bounded(lives: Lives, choice: Choice, shape: float) -> Estimated:
-    """With no failure: the scale under which so much survival had a chance of 1 − COVERAGE."""
+    """With no failure, a lower bound: the scale at which that has a probability of 1 − COVERAGE."""
     oldest = lives.oldest
     exposure = lives.count @ ((lives.lower / oldest) ** shape - (lives.entry / oldest) ** shape)
     if not exposure > 0:
@@ -329,11 +331,11 @@ def _bounded(lives: Lives, choice: Choice, shape: float) -> Estimated:
     return Estimated(model, log_chance, [parameter].copy, np.ones((1, len(lives.count))), 1)
 
 
-def _described(choice: Choice, likelihood: Likelihood, peak: Peak) -> Estimated:
+def _described(choice: Choice, likelihood: Likelihood, optimum: Optimum) -> Estimated:
     classes = choice.classes
-    # The peak, and then a small step from it in each parameter, as columns.
-    size = len(peak.point)
-    points = peak.point[:, np.newaxis] + _STEP * np.eye(size, size + 1, 1)
+    # The optimum, and then a small step from it in each parameter, as columns.
+    size = len(optimum.point)
+    points = optimum.point[:, np.newaxis] + _STEP * np.eye(size, size + 1, 1)
     owns, common, log_weights = unpack(points, likelihood.own, classes)
     order = owns[:, 0, 0].argsort(kind="stable")
     tables = [likelihood.keys(owns[i], common) | {"weight": np.exp(log_weights[i])} for i in order]
@@ -343,23 +345,27 @@ def _described(choice: Choice, likelihood: Likelihood, peak: Peak) -> Estimated:
     errors = [table.pop("gauge_error", 0.0) for table in keys]
     parts = [MODELS[choice.model](**table) for table in keys]
     model = Mixture(weights=weights, components=parts) if classes > 1 else parts[0]
-    membership = peak.membership[order][:, likelihood.places]
-    describe = partial(_parameters, choice, tables, likelihood.own, peak.covariance)
-    return Estimated(model, peak.log_likelihood, describe, membership, size, errors[0])
+    membership = optimum.membership[order][:, likelihood.places]
+    describe = partial(_parameters, choice, tables, likelihood.own, optimum.covariance)
+    return Estimated(model, optimum.log_likelihood, describe, membership, size, errors[0])
 
 
 @np.errstate(all="ignore")  # after very few failures, an interval may have no end
 def _parameters(
     choice: Choice, tables: list[dict[str, Any]], owned: int, covariance: Array
 ) -> list[Parameter]:
-    """From a table for each class of its keys, at and near the peak. It has `owned` to itself."""
+    """Wald intervals by the delta method.
+
+    `tables` has each class's parameters at the optimum, and then a step from it on each axis. The
+    first `owned` of the family's parameters differ between classes, and the rest are shared.
+    """
     family, classes = FAMILIES[choice.model], choice.classes
-    meanings, names = (
-        {"weight": "share of units", **family.meanings, "power": "no unit"},
-        [*family.meanings],
-    )
-    own = ["weight"] * (classes > 1) + names[:owned]
-    shared = [] if choice.shape else names[owned:] + ["power"] * (choice.power is None)
+    meanings = {"weight": "share of units", **family.meanings, "power": "no unit"}
+    names = list(family.meanings)
+    own = ["weight", *names[:owned]] if classes > 1 else names[:owned]
+    shared = [] if choice.shape else names[owned:]
+    if choice.power is None:
+        shared.append("power")
     if "gauge_error" in tables[0]:
         meanings["gauge_error"] = "scale: standard deviation of a reading"
         shared.append("gauge_error")
@@ -372,9 +378,9 @@ def _parameters(
     )
     centre, slopes = unbounded[:, 0], (unbounded[:, 1:] - unbounded[:, :1]) / _STEP
     variances = (slopes @ covariance * slopes).sum(axis=1)
-    reach = _NORMAL_QUANTILE * np.sqrt(variances)
+    margins = _NORMAL_QUANTILE * np.sqrt(variances)
     parameters = []
-    for (name, i), (_, back), middle, half in zip(labels, links, centre, reach, strict=True):
+    for (name, i), (_, back), middle, half in zip(labels, links, centre, margins, strict=True):
         value, low, high = back(middle + half * np.array([0, -1, 1])).tolist()
         parameters.append(
             Parameter(name, i + 1 if name in own else "all", value, low, high, meanings[name])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from reprolib.checks import InputError
 from reprolib.fitting.cautions import Test
 from reprolib.fitting.estimation import Choice, estimate
-from reprolib.fitting.result import Fit
+from reprolib.fitting.result import Fit, with_warnings
 from reprolib.results import Printable, wrapped
 
 if TYPE_CHECKING:
@@ -76,15 +76,13 @@ class Groups(Printable, Mapping[str, Fit]):
             own = replace(fit, notes=fit.notes[len(shared) :])
             lines += ["", f"Group {name!r}", own._text(count, warnings=False)]
         lines += ["", wrapped(self.verdict)]
-        return "\n".join(
-            lines + [wrapped(f"Warning: {words}") for words in self.warnings * warnings]
-        )
+        return with_warnings(lines, self.warnings if warnings else ())
 
 
 def _difference(sample: "Sample", choice: Choice, fits: Mapping[str, Fit]) -> Test | None:
-    # A bound that stands in for an estimate is no maximum. With no failure, that maximum is 1.
-    heights = [0.0 if fit._is_bound else fit.log_likelihood for fit in fits.values()]
-    if len(fits) < 2 or not any(heights):
+    # A group with no failure is given a bound, but the maximum of its likelihood is 1.
+    maxima = [0.0 if fit._is_bound else fit.log_likelihood for fit in fits.values()]
+    if len(fits) < 2 or not any(maxima):
         return None
     try:
         pooled = estimate(sample.within(list(fits)).prepared(choice), choice)
@@ -93,4 +91,4 @@ def _difference(sample: "Sample", choice: Choice, fits: Mapping[str, Fit]) -> Te
     if any(fit._found.is_exact != pooled.is_exact for fit in fits.values()):
         return None
     free = max(pooled.free, *(fit._found.free for fit in fits.values()))  # some may show no error
-    return Test.of(sum(heights) - pooled.log_likelihood, free * (len(fits) - 1))
+    return Test.of(sum(maxima) - pooled.log_likelihood, free * (len(fits) - 1))

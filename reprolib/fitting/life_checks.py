@@ -26,7 +26,7 @@ def life_findings(lives: Lives, choice: Choice, found: Estimated) -> Iterator[Fi
         yield (_curvature if lives.repairs else _tail)(rival, age, choice)
 
 
-def _freer(choice: Choice) -> str | None:
+def _free_shape_remedy(choice: Choice) -> str | None:
     """What to try, if the fit was not allowed to choose its shape."""
     if choice.shape:
         return "try the fit without --shape"
@@ -36,7 +36,7 @@ def _freer(choice: Choice) -> str | None:
 def _tail(rival: Bend, age: str, choice: Choice) -> Finding:
     fitted, bent = (-np.expm1(-hazard[rival.place]) for hazard in (rival.fitted, rival.bent))
     other = "lognormal" if choice.model == "weibull" else "weibull"
-    can_add_class = choice.classes < MOST_CLASSES and choice.start is None
+    can_add_class = choice.classes < MOST_CLASSES and choice.initial is None
     more = f", or --classes {choice.classes + 1}" if can_add_class else ""
     return Finding(
         "tail",
@@ -45,7 +45,7 @@ def _tail(rival: Bend, age: str, choice: Choice) -> Finding:
         f"The share that fails by age {age} is {percent(fitted)} in the fit, and {percent(bent)} "
         "on a curve that is free to follow the records",
         "The lifetime's tail is off, so a plan will misjudge the risk of failure",
-        _freer(choice) or f"try --model {other}{more}",
+        _free_shape_remedy(choice) or f"try --model {other}{more}",
     )
 
 
@@ -58,7 +58,8 @@ def _curvature(rival: Bend, age: str, choice: Choice) -> Finding:
         f"The mean number of repairs by age {age} is {fitted} in the fit, and {bent} on a curve "
         "that is free to follow the records",
         "The rate of repairs does not change with age as the model says",
-        _freer(choice) or "look at --plot, and use --by if the units are of several kinds",
+        _free_shape_remedy(choice)
+        or "look at --plot, and use --by if the units are of several kinds",
         ("scatter",),
     )
 

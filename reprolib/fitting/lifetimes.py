@@ -17,11 +17,11 @@ import numpy as np
 from scipy import special
 
 from reprolib.checks import Array
-from reprolib.fitting.mixtures import Likelihood, share_cuts
+from reprolib.fitting.mixtures import Likelihood, quantile_cuts
 from reprolib.readers.records import Lives
 
 _EARLIEST = (1, 2, 4, 8)  # how many of the first failures are tried as a class of their own
-_FEW_FAILURES = 1.5  # a class of fewer, allowing for doubt about who belongs, has no shape
+_FEW_FAILURES = 1.5  # a class that is expected to hold fewer gives no estimate of a shape
 
 
 def _merged(keys: Array, counts: Array) -> tuple[Array, Array, Array]:
@@ -65,7 +65,7 @@ class LifeLikelihood(Likelihood):
         self.failures = np.concatenate([failures, found, 0 * survivors])
         self.unit = float(np.exp(self.failures @ logs / self.failures.sum()))
         self.logs = logs - np.log(self.unit)
-        self.frailty, self.jacobian = -self.logs, np.log(ages)
+        self.weakness, self.jacobian = -self.logs, np.log(ages)
         self.exact, self.reached = self.logs[: len(ages)], self.logs[self.size - len(reached) :]
         self.bounds = np.log(np.array([spans.real, spans.imag]) / self.unit)
 
@@ -117,15 +117,17 @@ class LifeLikelihood(Likelihood):
         return [value, shape * slope, z * slope]
 
     def groupings(self, classes: int) -> Iterator[Sequence[Array]]:
-        """Cuts at shares of the units and of the failures, and behind the earliest few failures.
+        """Cuts at quantiles of the units and of the failures, and behind the earliest few failures.
 
         Survivors may far outnumber failures, and a weak class may be a handful of units.
         """
-        order = np.argsort(self.frailty, kind="stable")  # from the longest life to the shortest
+        order = np.argsort(self.weakness, kind="stable")  # from the longest life to the shortest
         order = order[self.weights[order] > 0]
         failed = np.flatnonzero(self.failures[order])
-        gaps = np.argsort(-np.diff(self.frailty[order][failed]), kind="stable")[: classes - 1]
-        by_units, by_failures = (share_cuts(each[order]) for each in (self.weights, self.failures))
+        gaps = np.argsort(-np.diff(self.weakness[order][failed]), kind="stable")[: classes - 1]
+        by_units, by_failures = (
+            quantile_cuts(each[order]) for each in (self.weights, self.failures)
+        )
         early = [failed[-count] for count in _EARLIEST if count < len(failed)]
         cuts = [
             tuple(sorted(failed[gaps + 1])),
@@ -150,7 +152,7 @@ class LifeLikelihood(Likelihood):
                 middle = (failures * logs).sum() / failures.sum()
                 spread = np.sqrt((failures * (logs - middle) ** 2).sum() / failures.sum())
             shape = self.shape or 1 / max(spread, 0.05 * float(logs.std()), 1e-6)
-            # For a Weibull of that shape, this is the likeliest scale.
+            # For a Weibull of that shape, this is the maximum-likelihood scale.
             exposure = self.weights[group] @ np.exp(shape * (logs - logs.max()))
             rate = np.log(max(failures.sum(), 0.5) / exposure) / shape - logs.max()
             rate = rate if exposure > 0 else 0.0
@@ -165,7 +167,7 @@ class LifeLikelihood(Likelihood):
             return bool(failures < 0.5)
         return bool(failures < _FEW_FAILURES or own[1] > np.log(5 * min(failures, 100)))
 
-    def tamed(self, own: Array) -> Array:
+    def widened(self, own: Array) -> Array:
         return np.array([own[0], *np.minimum(own[1:], np.log(5))])
 
 

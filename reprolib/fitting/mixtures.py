@@ -13,11 +13,17 @@ from scipy.optimize import minimize
 from reprolib.checks import Array
 from reprolib.progress import tick
 
-_CUTS = (0.1, 0.3, 0.5, 0.7, 0.9)  # the shares at which ranked units are first cut into classes
+_CUTS = (
+    0.1,
+    0.3,
+    0.5,
+    0.7,
+    0.9,
+)  # the proportions at which ranked units are first cut into classes
 IMPOSSIBLE = -1e300  # stands for the log-likelihood where it cannot be computed
-_CLEARLY = 2.0  # a lead in log-likelihood that is more than chance
+_SIGNIFICANT = 2.0  # a lead in log-likelihood that is more than chance
 _TIED = 1e-6  # a difference in log-likelihood that is only rounding
-_RESTARTS = 4  # very few failures make a long, bent ridge, which one climb may not finish
+_RESTARTS = 4  # very few failures make a long, bent ridge, which one search may not finish
 _LARGE = 50_000  # with more terms than this, only the most promising start is followed
 
 
@@ -30,15 +36,15 @@ class Likelihood(ABC):
     own: int
     size: int  # the number of terms in the likelihood
     # The likelihood has rows: one for each unit, or for each set of like records.
-    frailty: Array  # a number for each row, larger if it looks weaker
+    weakness: Array  # a number for each row, larger if it looks weaker
     weights: Array  # how many times each row counts
     places: Any = slice(None)  # the row of each of the user's units or records
 
     def groupings(self, classes: int) -> Iterator[Sequence[Array]]:
-        """Cut the ranked rows into classes: at their widest gaps, and at several fixed shares."""
-        order = np.argsort(self.frailty, kind="stable")
-        widest = np.argsort(-np.diff(self.frailty[order]), kind="stable")[: classes - 1] + 1
-        marks = share_cuts(self.weights[order])
+        """Cut the ranked rows into classes: at their widest gaps, and at fixed quantiles."""
+        order = np.argsort(self.weakness, kind="stable")
+        widest = np.argsort(-np.diff(self.weakness[order]), kind="stable")[: classes - 1] + 1
+        marks = quantile_cuts(self.weights[order])
         for cuts in dict.fromkeys([tuple(sorted(widest)), *combinations(marks, classes - 1)]):
             yield np.split(order, cuts)
 
@@ -58,20 +64,20 @@ class Likelihood(ABC):
         """Whether a class has closed in on a few units, where the likelihood has no bound."""
         return False
 
-    def tamed(self, own: Array) -> Array:
+    def widened(self, own: Array) -> Array:
         """A degenerate class's parameters, widened to what a real class might have."""
         return own
 
 
-def share_cuts(weights: Array) -> list[int]:
-    """Where to cut ranked rows so that each of several fixed shares of their weight comes first."""
+def quantile_cuts(weights: Array) -> list[int]:
+    """Where to cut ranked rows at several fixed quantiles of their weight."""
     ranks = np.round(np.array(_CUTS) * weights.sum())
     cuts = np.searchsorted(np.cumsum(weights), ranks) + 1
     return sorted(set(np.clip(cuts, 1, max(len(weights) - 1, 1)).tolist()))
 
 
 @dataclass(frozen=True)
-class Peak:
+class Optimum:
     """A maximum. Its point holds own parameters, shared ones, then log ratios of weights."""
 
     point: Array
@@ -95,7 +101,7 @@ class Peak:
         return directions / sizes @ directions.T
 
     @property
-    def is_reached(self) -> bool:
+    def has_converged(self) -> bool:
         """Whether this is a true maximum, and not a point on a slope that flattens for ever."""
         if self.log_likelihood <= IMPOSSIBLE or self.least_curvature < 1e-8:
             return False
@@ -143,25 +149,25 @@ def _evaluate(data: Likelihood, point: Array, classes: int) -> tuple[float, Arra
     return float(total), gradient, membership
 
 
-def climb(data: Likelihood, point: Array, classes: int) -> Peak:
-    """The maximum above `point`: a quasi-Newton search, finished by Newton's method."""
+def maximise(data: Likelihood, point: Array, classes: int) -> Optimum:
+    """The maximum reached from `point`: a quasi-Newton search, finished by Newton's method."""
 
     def information(point: Array, gradient: Array) -> Array:
         steps = point + 1e-6 * np.eye(len(point))
         rows = np.array([gradient - _evaluate(data, step, classes)[1] for step in steps]) / 1e-6
         return (rows + rows.T) / 2
 
-    # Searching along the axes of the curvature makes every direction equally steep.
+    # The search is rescaled by the curvature at the start, so that every direction is as steep.
     value, gradient, membership = _evaluate(data, point, classes)
-    start = Peak(point, value, membership, information(point, gradient), gradient)
+    start = Optimum(point, value, membership, information(point, gradient), gradient)
     sizes, directions = start.principal
     axes = directions / np.sqrt(np.maximum(np.abs(sizes), 1))
     if np.abs(gradient @ axes).max() < 1e-10:  # the start was a closed form
         return start
 
     def loss(shift: Array) -> tuple[float, Array]:
-        height, slope, _ = _evaluate(data, point + axes @ shift, classes)
-        return value - height, -slope @ axes
+        reached, slope, _ = _evaluate(data, point + axes @ shift, classes)
+        return value - reached, -slope @ axes
 
     options = {"gtol": 1e-4, "ftol": 1e-13, "maxiter": 300, "maxcor": 20}
     point = point + axes @ minimize(loss, 0 * point, jac=True, method="L-BFGS-B", options=options).x
@@ -171,7 +177,7 @@ def climb(data: Likelihood, point: Array, classes: int) -> Peak:
         trial = point + np.linalg.lstsq(curvature, gradient)[0]
         if (after := _evaluate(data, trial, classes))[0] >= value - 1e-12 * abs(value):
             point, (value, gradient, membership) = trial, after
-    return Peak(point, value, membership, curvature, gradient)
+    return Optimum(point, value, membership, curvature, gradient)
 
 
 def _start(data: Likelihood, groups: Sequence[Array]) -> Array:
@@ -180,11 +186,11 @@ def _start(data: Likelihood, groups: Sequence[Array]) -> Array:
     return np.concatenate([own.ravel(), shared, np.log(sizes[1:] / sizes[0])])
 
 
-def highest(data: Likelihood, classes: int) -> Peak | None:
+def maximum_likelihood(data: Likelihood, classes: int) -> Optimum | None:
     """The highest proper maximum from several starts.
 
-    There is none if the data would rather have a class of so few units that it cannot be fitted:
-    the best proper maximum would then describe something else.
+    A maximum is proper if no class is degenerate. The result is None if a degenerate class, even
+    when widened, fits clearly better: the data then show a class too small to be fitted.
     """
     whole = [[np.arange(len(data.weights))]]
     starts = [
@@ -192,26 +198,26 @@ def highest(data: Likelihood, classes: int) -> Peak | None:
     ]
     if data.size > _LARGE and len(starts) > 1:
         starts.sort(key=lambda point: -_evaluate(data, point, classes)[0])
-    peaks, rival = [], IMPOSSIBLE
+    optima, degenerate_best = [], IMPOSSIBLE
     for start in starts:
-        peak = climb(data, start, classes)
+        optimum = maximise(data, start, classes)
         for _ in range(_RESTARTS if classes == 1 else 0):
-            if peak.is_reached:
+            if optimum.has_converged:
                 break
-            peak = climb(data, peak.point, classes)
-        point = peak.point.copy()
+            optimum = maximise(data, optimum.point, classes)
+        point = optimum.point.copy()
         own = point[: data.own * classes].reshape(classes, -1)  # a view of the point
-        degenerate = np.array(list(map(data.is_degenerate, own, peak.membership)))
+        degenerate = np.array(list(map(data.is_degenerate, own, optimum.membership)))
         if degenerate.any():
-            own[degenerate] = list(map(data.tamed, own[degenerate]))
-            rival = max(rival, _evaluate(data, point, classes)[0])
-        elif peak.log_likelihood > IMPOSSIBLE:
-            peaks.append(peak)
+            own[degenerate] = list(map(data.widened, own[degenerate]))
+            degenerate_best = max(degenerate_best, _evaluate(data, point, classes)[0])
+        elif optimum.log_likelihood > IMPOSSIBLE:
+            optima.append(optimum)
             if data.size > _LARGE:
                 break
     # Several starts may reach one maximum with the classes in different orders. The order changes
     # the curvature, which decides whether a fit is refused, so rounding must not choose among them.
-    top = max((peak.log_likelihood for peak in peaks), default=IMPOSSIBLE)
-    tied = [peak for peak in peaks if peak.log_likelihood >= top - _TIED]
-    best = max(tied, key=lambda peak: peak.least_curvature, default=None)
-    return best if best and best.log_likelihood > rival - _CLEARLY else None
+    top = max((optimum.log_likelihood for optimum in optima), default=IMPOSSIBLE)
+    tied = [optimum for optimum in optima if optimum.log_likelihood >= top - _TIED]
+    best = max(tied, key=lambda optimum: optimum.least_curvature, default=None)
+    return best if best and best.log_likelihood > degenerate_best - _SIGNIFICANT else None

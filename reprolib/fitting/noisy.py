@@ -35,24 +35,24 @@ class Noise:
 
     def scores(self, departures: Array) -> Array:
         """The filter's innovations in standard deviations, which are uncorrelated."""
-        pull = self.solve(departures)
-        return np.sqrt(self.forward) * (pull + np.append(self.links * pull[1:], 0))
+        weighted = self.solve(departures)
+        return np.sqrt(self.forward) * (weighted + np.append(self.links * weighted[1:], 0))
 
 
 class Noisy(Likelihood):
-    """The parameters of `plain`, and last the logarithm of the gauge's variance, if it `errs`."""
+    """The parameters of `plain`, and last the logarithm of the gauge's variance, if `has_error`."""
 
     own = 1
 
-    def __init__(self, plain: ProcessLikelihood, steps: Steps, *, errs: bool) -> None:
-        self.plain, self.steps, self.errs = plain, steps, errs
-        self.size, self.frailty, self.weights = len(steps.rise), plain.frailty, plain.weights
+    def __init__(self, plain: ProcessLikelihood, steps: Steps, *, has_error: bool) -> None:
+        self.plain, self.steps, self.has_error = plain, steps, has_error
+        self.size, self.weakness, self.weights = len(steps.rise), plain.weakness, plain.weights
         self.rise, self.firsts = steps.rise / plain.height, np.flatnonzero(steps.is_first)
         self.ends = np.array([steps.start, steps.end]) / plain.duration
 
     def start(self, groups: Sequence[Array]) -> tuple[Array, Array]:
         own, shared = self.plain.start(groups)
-        if not self.errs:
+        if not self.has_error:
             return own, shared
         # Half of a typical rise's variance is first put down to the errors at its two ends.
         span = np.median(self.plain.spans(self.ends, self.plain.power)[0])
@@ -62,21 +62,23 @@ class Noisy(Likelihood):
         plain, speed = self.plain, np.exp(own[0])
         spans, growth = plain.spans(self.ends, np.exp(shared[1]) if plain.free else plain.power)
         variance = np.exp(shared[0]) * speed**plain.variance_power
-        noise = Noise(self.steps, variance * spans, np.exp(shared[-1]) if self.errs else 0.0)
+        noise = Noise(self.steps, variance * spans, np.exp(shared[-1]) if self.has_error else 0.0)
         departures = self.rise - speed * spans
-        pull = noise.solve(departures)
-        by_wear = variance * (pull**2 - noise.precisions()) / 2  # for each unit of a span
+        weighted = noise.solve(departures)
+        by_wear = variance * (weighted**2 - noise.precisions()) / 2  # for each unit of a span
         rows = [
-            -(np.log(2 * np.pi * noise.forward * plain.height**2) + pull * departures) / 2,
-            (speed * pull + plain.variance_power * by_wear) * spans,
+            -(np.log(2 * np.pi * noise.forward * plain.height**2) + weighted * departures) / 2,
+            (speed * weighted + plain.variance_power * by_wear) * spans,
             by_wear * spans,
         ]
         if plain.free:
-            rows.append((speed * pull + by_wear) * growth)
-        if self.errs:  # what scaling the whole covariance would gain, less the wear's part
-            rows.append((pull * departures - 1) / 2 - by_wear * spans)
+            rows.append((speed * weighted + by_wear) * growth)
+        if self.has_error:  # what scaling the whole covariance would gain, less the wear's part
+            rows.append((weighted * departures - 1) / 2 - by_wear * spans)
         return np.add.reduceat(rows, self.firsts, axis=1)
 
     def keys(self, own: Array, shared: Array) -> dict[str, float]:
-        error = {"gauge_error": np.exp(shared[-1] / 2) * self.plain.height} if self.errs else {}
+        error = (
+            {"gauge_error": np.exp(shared[-1] / 2) * self.plain.height} if self.has_error else {}
+        )
         return self.plain.keys(own, shared) | error

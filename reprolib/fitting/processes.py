@@ -38,7 +38,7 @@ class ProcessLikelihood(Likelihood):
         self.logs = data.logs - np.log(self.height) * data.count
         self.inverses, self.log_total = data.inverses * self.height, self.logs.sum(axis=1)
         self.jacobian = self.readings * np.log(self.height)
-        self.frailty = self.total / exposure
+        self.weakness = self.total / exposure
         self.weights = np.ones(len(self.total))
 
     def spans(self, ends: Array, power: float) -> tuple[Array, Array]:
@@ -52,19 +52,19 @@ class ProcessLikelihood(Likelihood):
         return self.squares @ (1 / spans) - 2 * speed * self.total + speed**2 * (self.count @ spans)
 
     def misfit(self) -> float:
-        """Less the normal log-likelihood of the increments about each unit's own speed."""
+        """A negative normal log-likelihood of the increments about each unit's own speed."""
         spans = self._fixed_spans[0]
-        speed = self.frailty if self.readings.mean() > 3 else 1.0
+        speed = self.weakness if self.readings.mean() > 3 else 1.0
         variance = max(self.scatter(speed, spans).sum(), 1e-14) * self.height**2
         return self.readings.sum() * np.log(variance) + (self.count @ np.log(spans)).sum()
 
     def is_noiseless(self, classes: int) -> bool:
         """Whether so many classes could account for every increment exactly."""
         spans = self._fixed_spans[0]
-        scatter = self.scatter(self.frailty, spans).sum()
+        scatter = self.scatter(self.weakness, spans).sum()
         exact = scatter < 1e-11 * (self.count @ spans).sum()
         return bool(
-            exact and (self.readings.max() > 1 or len(np.unique(self.frailty.round(5))) <= classes)
+            exact and (self.readings.max() > 1 or len(np.unique(self.weakness.round(5))) <= classes)
         )
 
     def start(self, groups: Sequence[Array]) -> tuple[Array, Array]:
@@ -104,12 +104,16 @@ class Gamma(ProcessLikelihood):
         `shape` is α_i and `rate` is β, in the scaled time and level.
         """
         shape, rate = speed / variance, 1 / variance
-        pull = np.log(rate) - special.digamma(shape * s)
+        log_ratio = np.log(rate) - special.digamma(shape * s)
         value = self.count @ (shape * s * np.log(rate) - special.gammaln(shape * s))
         value += shape * (self.logs @ s) - self.log_total - rate * self.total
-        by_shape = shape * (self.count @ (s * pull) + self.logs @ s)
+        by_shape = shape * (self.count @ (s * log_ratio) + self.logs @ s)
         rows = [value, by_shape, rate * self.total - shape * (self.count @ s) - by_shape]
-        return rows if ds is None else [*rows, shape * (self.count @ (ds * pull) + self.logs @ ds)]
+        return (
+            rows
+            if ds is None
+            else [*rows, shape * (self.count @ (ds * log_ratio) + self.logs @ ds)]
+        )
 
     def _keys(self, speed: float, variance: float, clock: float) -> dict[str, float]:
         return {"shape": speed / variance / clock, "rate": 1 / variance / self.height}

@@ -149,14 +149,16 @@ class Fit(Printable):
         from pandas import DataFrame
 
         rows: list[Any] = []
-        if self._choice.start is not None:
+        if self._choice.initial is not None:
             rows.append((self._choice.model, 1, self.log_likelihood, self.aic, ""))
         repairs = isinstance(self._data, Lives) and self._data.repairs
         most = 1 if repairs else min(self._choice.classes + 1, MOST_CLASSES)
         for name in LIFETIMES if self._choice.is_lifetime else PROCESSES:
             shape = self._choice.shape if name == "weibull" else None
             for classes in range(1, most + 1):
-                choice = self._choice._replace(model=name, classes=classes, shape=shape, start=None)
+                choice = self._choice._replace(
+                    model=name, classes=classes, shape=shape, initial=None
+                )
                 try:
                     if self._is_bound:
                         raise InputError("with no failure, no model fits better than another")
@@ -193,7 +195,7 @@ class Fit(Printable):
         if self._is_bound:
             raise InputError("nothing has failed, so resampling cannot show how unsure the fit is")
         seeds = generator(rng).integers(2**63, size=check_count("samples", samples))
-        choice = self._choice._replace(start=self.model) if self._choice.start else self._choice
+        choice = self._choice._replace(initial=self.model) if self._choice.initial else self._choice
         return [partial(_refitted, self._data, choice, seed) for seed in seeds.tolist()]
 
     def bootstrap(
@@ -293,8 +295,12 @@ class Fit(Printable):
             interval = f"{digits(low, count - 1)} to {digits(high, count - 1)}"
             rows.append([name, str(group), digits(value, count), interval, meaning])
         head = f"{self._choice.model}: log-likelihood {self.log_likelihood:.4f}, AIC {self.aic:.2f}"
-        doubts = [wrapped(f"Warning: {words}") for words in self.warnings * warnings]
-        return "\n".join([*map(wrapped, self.notes), head, *aligned(rows), *doubts])
+        lines = [*map(wrapped, self.notes), head, *aligned(rows)]
+        return with_warnings(lines, self.warnings if warnings else ())
+
+
+def with_warnings(lines: list[str], warnings: tuple[str, ...]) -> str:
+    return "\n".join([*lines, *(wrapped(f"Warning: {words}") for words in warnings)])
 
 
 def _refitted(data: Any, choice: Choice, seed: int) -> Any:

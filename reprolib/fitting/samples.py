@@ -74,13 +74,12 @@ def read(
             raise InputError(f"{name.replace('_', '-')} does not apply to {choice.model}")
     given = {name: options.get(name) for name in COLUMNS[kind]}
     settings = {name: options.get(name) for name in SETTINGS[kind]}
-    ignore = (
-        list(ignore) if isinstance(ignore, list | tuple | set) else [ignore] * (ignore is not None)
-    )
+    if not isinstance(ignore, list | tuple | set):
+        ignore = [] if ignore is None else [ignore]
     wanted = [name for name in (*given.values(), *ignore) if isinstance(name, str)]
     grid = load(source, wanted, sheet)
     reader: Any = read_lives if kind is Lives else read_paths
-    data = reader(grid, given, ignore=ignore, **settings)
+    data = reader(grid, given, ignore=list(ignore), **settings)
     used = given | settings | {"sheet": sheet, "ignore": ignore or None}
     stored = {name: _storable(x) for name, x in used.items() if x is not None and x is not False}
     return Sample(data, tuple(grid.notes), tuple(grid.warnings), grid.labels, stored)

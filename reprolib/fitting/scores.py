@@ -13,7 +13,7 @@ import numpy as np
 from reprolib.checks import Array
 
 _LEAST_FREEDOM = 4  # scores beyond the terms
-_FAINT = 1e-9
+_NEGLIGIBLE = 1e-9
 
 
 def _basis(columns: Array) -> Array:
@@ -73,9 +73,9 @@ class Scores:
         return float(self.residual @ self.residual) / self.freedom
 
     @property
-    def is_telling(self) -> bool:
+    def can_be_tested(self) -> bool:
         """Whether enough is left, after all the terms, to judge any of them by."""
-        return self.freedom >= _LEAST_FREEDOM and self.noise > _FAINT
+        return self.freedom >= _LEAST_FREEDOM and self.noise > _NEGLIGIBLE
 
     def between(self, classes: int) -> tuple[float, float]:
         """The variance of the units' own speeds, which is 1 under the model, and its freedom.
@@ -85,9 +85,11 @@ class Scores:
         shared = np.column_stack([self._terms[0], self.bends_across])
         left = self.score - shared @ (self.score @ shared)
         own = np.bincount(self.owner, self.speeds * left)
-        share = np.bincount(self.owner, self.span) / self.span.sum()
-        freedom = 1 / (share @ share) - classes
-        return float(share @ own**2 * (1 + classes / max(freedom, _FAINT))), float(freedom)
+        proportion = np.bincount(self.owner, self.span) / self.span.sum()
+        freedom = 1 / (proportion @ proportion) - classes
+        return float(proportion @ own**2 * (1 + classes / max(freedom, _NEGLIGIBLE))), float(
+            freedom
+        )
 
     def select(self, kept: Array) -> "Scores":
         owner = np.unique(self.owner[kept], return_inverse=True)[1]
@@ -101,7 +103,7 @@ class Scores:
         residuals, they need the traces of MA and of MAMA.
         """
         joined = np.diff(self.owner) == 0
-        if not self.is_telling:
+        if not self.can_be_tested:
             return None
         freedom = self.freedom
 

@@ -16,7 +16,7 @@ from reprolib.results import USUAL_DIGITS, Printable, Solution, aligned, digits,
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-NOISE = 1e-8  # the ends of an interval are the same if they differ by a smaller share
+NOISE = 1e-8  # the ends of an interval are the same if they differ by a smaller proportion
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -50,7 +50,7 @@ class Uncertainty(Printable):
                 digits(x, max(needed, USUAL_DIGITS)) for x in (estimates[name], low, high)
             )
             rows.append([name, estimate, " to ".join(ends)])
-        share = (
+        proportion = (
             f", or {self.expected_loss / abs(self.solution.cost):.1%} of the cost"
             if self.solution.cost
             else ""
@@ -59,7 +59,7 @@ class Uncertainty(Printable):
         lines = [
             f"From {len(losses)} resamples of the units:",
             *aligned(rows),
-            f"Acting on the estimate loses {digits(self.expected_loss, 2)} on average{share}.",
+            f"Acting on the estimate loses {digits(self.expected_loss, 2)} on average{proportion}.",
             f"In 1 case in 20 it loses {digits(worst, 2)} or more.",
         ]
         if errors := [row["error"] for row in self._rows if "error" in row]:

@@ -14,17 +14,18 @@ from reprolib.fitting.increments import Increments, Steps
 from reprolib.fitting.noisy import Noise
 from reprolib.fitting.scores import Scores
 from reprolib.models.degradation import population_of
+from reprolib.models.lifetime import from_probabilities
 from reprolib.models.population import Population
 from reprolib.results import brief
 
-# What is large enough to matter. Each puts the spread or the place of the lives out by a tenth of
-# their standard deviation, or a little more.
+# The least misfits that matter. Each changes the mean or the spread of the lives by about a tenth
+# of their standard deviation.
 _MATERIAL_SPREAD = 1.15  # of the units' wear, over the model's
 _MATERIAL_CORRELATION = 0.1
 _MATERIAL_BEND = 0.3  # the length of the shared bend in one unit's scores
 
 _FEWEST_STEPS = 3  # that thinning must leave to a typical unit
-_FAINT = 1e-9  # a probability, or a relative difference, that counts as none
+_NEGLIGIBLE = 1e-9  # a probability, or a relative difference, that counts as none
 
 
 class Scored(NamedTuple):
@@ -50,7 +51,9 @@ def scored(steps: Steps, found: Estimated) -> Scored:
     below = np.empty(len(span))
     for i, wear in enumerate(wears):
         below[kind == i] = wear.rise_cdf(steps.rise[kind == i], span[kind == i])
-    return Scored(special.ndtri(np.clip(below, _FAINT, 1 - _FAINT)), mean, span, steps.rise)
+    return Scored(
+        special.ndtri(np.clip(below, _NEGLIGIBLE, 1 - _NEGLIGIBLE)), mean, span, steps.rise
+    )
 
 
 def wear_findings(data: Increments, choice: Choice, found: Estimated) -> Iterator[Finding]:
@@ -59,7 +62,7 @@ def wear_findings(data: Increments, choice: Choice, found: Estimated) -> Iterato
     rises = scored(steps, found)
     scores = Scores(steps.owner, rises.score, *_design(steps, rises))
     inner = scores.select(~_ends_a_life(steps))
-    if inner.is_telling:
+    if inner.can_be_tested:
         yield from _scatter(scores, inner, choice)
         yield from _correlation(inner, choice)
         yield from _curvature(scores, inner, steps.rise, rises.mean, choice)
@@ -84,14 +87,14 @@ def _ends_a_life(steps: Steps) -> Array:
     Such a rise is the last because it was large, so it cannot be compared with its unit's others.
     """
     level = steps.running(steps.rise)
-    return (level > (level - steps.rise).max() * (1 + _FAINT)) & (steps.end < steps.end.max())
+    return (level > (level - steps.rise).max() * (1 + _NEGLIGIBLE)) & (steps.end < steps.end.max())
 
 
 def _more_classes(choice: Choice) -> str:
-    return f"--classes {choice.classes + 1}, or " * (choice.classes < MOST_CLASSES)
+    return f"--classes {choice.classes + 1}, or " if choice.classes < MOST_CLASSES else ""
 
 
-def _bend_to_mend(choice: Choice) -> tuple[str, ...]:
+def _curvature_as_cause(choice: Choice) -> tuple[str, ...]:
     """Curvature is named as the cause of another misfit only while a free power might end it."""
     return ("curvature",) if choice.power else ()
 
@@ -127,7 +130,7 @@ def _correlation(scores: Scores, choice: Choice) -> Iterator[Finding]:
         "Fast or slow wear persists from one reading to the next, so the readings are too dense "
         "for this model, and it understates the spread of lives",
         f"try --every {every * choice.every}",
-        _bend_to_mend(choice),
+        _curvature_as_cause(choice),
     )
     yield Finding(
         "gauge error",
@@ -164,7 +167,7 @@ def _curvature(
     early, *middle, late = (
         f"{x:z.0%}" for x in np.bincount(stage, rise) / np.bincount(stage, mean)
     )
-    midway = "".join(f", {share} midway" for share in middle)
+    midway = "".join(f", {proportion} midway" for proportion in middle)
     yield Finding(
         "curvature",
         float(special.fdtrc(freedom, inner.freedom, squares / freedom / inner.noise)),
@@ -187,17 +190,17 @@ def _tail(steps: Steps, rises: Scored, units: Population, choice: Choice) -> Ite
     if level <= 0:
         return
     # A level that can fall may have crossed unseen, so a unit is shared among its steps.
-    gaps = np.maximum(level * (1 - _FAINT) - np.array([before, after]), 0)
+    gaps = np.maximum(level * (1 - _NEGLIGIBLE) - np.array([before, after]), 0)
     spared = units.wears[0].uncrossed(gaps[0], gaps[1], rises.span) * gaps.all(axis=0)
-    logs = np.log(np.maximum(spared, _FAINT**2))
+    logs = np.log(np.maximum(spared, _NEGLIGIBLE**2))
     reached = np.exp(steps.running(logs) - logs)
     lasts = np.append(firsts[1:], len(after)) - 1
-    crossed = np.flatnonzero(reached * (1 - spared) > _FAINT)
+    crossed = np.flatnonzero(reached * (1 - spared) > _NEGLIGIBLE)
     records = np.r_[crossed, lasts]
     count = np.r_[(reached * (1 - spared))[crossed], (reached * spared)[lasts]]
     failed = np.arange(len(records)) < len(crossed)
     # A reading of the level itself gives the time exactly, as when a test records such times.
-    between = failed & (np.abs(after[records] / level - 1) > _FAINT)
+    between = failed & (np.abs(after[records] / level - 1) > _NEGLIGIBLE)
     upper = clock[records]
     spans = np.array([np.where(between, upper - rises.span[records], upper), upper])
     hazards = np.vstack([0 * upper, _passage_hazard(units, level, spans)])
@@ -215,15 +218,14 @@ def _tail(steps: Steps, rises: Scored, units: Population, choice: Choice) -> Ite
         "readings",
         "The lifetime's tail is off, so a plan will misjudge the risk of failure",
         f"try {_more_classes(choice)}--model {others}",
-        (*_bend_to_mend(choice), "persistence", "gauge error", "scatter"),
+        (*_curvature_as_cause(choice), "persistence", "gauge error", "scatter"),
     )
 
 
 @np.errstate(divide="ignore")
 def _passage_hazard(units: Population, level: float, spans: Array) -> Array:
     """The cumulative hazard of reaching `level`, from whichever tail keeps its digits."""
-    distinct, place = np.unique(np.maximum(spans, _FAINT * spans.max()), return_inverse=True)
+    distinct, place = np.unique(np.maximum(spans, _NEGLIGIBLE * spans.max()), return_inverse=True)
     passed = np.minimum(units.average(lambda wear: wear.passage_cdf(level, distinct)), 1)
     left = units.average(lambda wear: wear.passage_sf(level, distinct))
-    hazard = np.where(passed < 0.5, -np.log1p(-passed), -np.log(np.maximum(left, 1e-300)))
-    return hazard[place].reshape(spans.shape)
+    return from_probabilities(passed, np.maximum(left, 1e-300))[place].reshape(spans.shape)

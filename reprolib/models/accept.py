@@ -7,12 +7,11 @@ import numpy as np
 
 from reprolib.checks import InputError
 from reprolib.models.degradation import is_process
-from reprolib.models.lifetime import Lifetime
+from reprolib.models.lifetime import ROUNDING, Lifetime
 from reprolib.models.scipy_lifetimes import Frozen, RandomVariable
 from reprolib.models.subclassing import overrides
 from reprolib.numerics.quadrature import integrate
 
-ROUNDING = 1e-15  # a probability of a negative life that is too small to count
 LONG_TAIL = 1e-6  # the most, in medians, that survivors at the horizon may add to the mean
 AGREEMENT = 1e-4  # between a subclass's two formulas: looser than rounding, tighter than a slip
 

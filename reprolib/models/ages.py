@@ -8,9 +8,9 @@ from reprolib.checks import Array, Values
 from reprolib.models.combined import simple_parts
 from reprolib.models.lifetime import Lifetime, column
 
-BRIEF = 1e-6  # a wait below this share of the age is lost in a difference of cumulative hazards
+BRIEF = 1e-6  # a wait below this fraction of the age is lost in a difference of cumulative hazards
 MOST_HAZARD = 1e6  # no unit survives it, and a hazard added to it still keeps ten digits
-LEAST_WAIT = 1e-30  # stands in for a wait of 0, as a share of the mean life
+LEAST_WAIT = 1e-30  # stands in for a wait of 0, as a fraction of the mean life
 
 
 @np.errstate(invalid="ignore")
@@ -28,8 +28,8 @@ def wait_for(life: Lifetime, age: Values, hazard: float) -> Array:
     return np.maximum(wait, LEAST_WAIT * life.mean_life)
 
 
-def landmarks(life: Lifetime, shares: Sequence[float], shape: tuple[int, ...] = ()) -> Array:
+def landmarks(life: Lifetime, q: Sequence[float], shape: tuple[int, ...] = ()) -> Array:
     """Quantiles of every part, along a first axis before `shape`: where things happen."""
-    full = (len(shares), *shape)
-    ages = [np.broadcast_to(part.ppf(column(shares, shape)), full) for part in simple_parts(life)]
+    full = (len(q), *shape)
+    ages = [np.broadcast_to(part.ppf(column(q, shape)), full) for part in simple_parts(life)]
     return np.minimum(np.concatenate(ages), life.horizon)

@@ -17,7 +17,7 @@ from reprolib.models.population import Population
 from reprolib.models.scipy_lifetimes import RandomVariable
 from reprolib.models.wear.base import Wear
 
-WEIGHTS_TOLERANCE = 1e-9  # on their sum: it allows rounding, but no slip of the pen
+WEIGHTS_TOLERANCE = 1e-9  # on their sum: it allows rounding, but no typing error
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,8 +68,8 @@ class Mixture(_Combined, Process):
     components : list of Lifetime, or list of Process
         The model of each class: all lifetimes, or all processes.
     weights : list of float
-        The share :math:`w_i` of new units in each class. They sum to 1. If the components describe
-        a fleet, all its units share these weights.
+        The proportion :math:`w_i` of new units in each class. They sum to 1. If the components
+        describe a fleet, all its units share these weights.
 
     Examples
     --------
@@ -107,9 +107,9 @@ class Mixture(_Combined, Process):
         if not self._has_level:
             raise InputError("this is a mixture of lifetimes, which have no level")
         classes = [
-            (weight * share, wear)
+            (weight * inner_weight, wear)
             for weight, component in zip(self.weights, self.components, strict=True)
-            for share, wear in population_of(component).classes
+            for inner_weight, wear in population_of(component).classes
         ]
         return Population(classes)
 

@@ -343,7 +343,7 @@ class Process:
         return self._wear.rise_sf(*_checked(rise, span))
 
     def rise_ppf(self, q: Any, span: Any) -> Array:
-        """The rise that a share ``q`` of units stays below: the inverse of ``rise_cdf``.
+        """The rise that a proportion ``q`` of units stays below: the inverse of ``rise_cdf``.
 
         A subclass may define it, to save a search.
 
@@ -361,8 +361,8 @@ class Process:
         >>> print(wear.rise_ppf(0.5, 2).round(3))
         0.918
         """
-        share, span = number("q", q, share=True), number("span", span, positive=True)
-        return self._wear.rise_quantile(share, span)[()]
+        q, span = number("q", q, share=True), number("span", span, positive=True)
+        return self._wear.rise_quantile(q, span)[()]
 
     # The package's own processes replace these.
 

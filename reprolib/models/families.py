@@ -195,21 +195,21 @@ class Uniform(Lifetime):
         if np.any(self.high <= self.low):
             raise InputError(f"high ({self.high}) must be greater than low ({self.low})")
 
-    def _share(self, t: Array) -> Array:
+    def _proportion(self, t: Array) -> Array:
         return np.clip((t - self.low) / (self.high - self.low), 0, 1)
 
     def _hazard(self, t: Array) -> Array:
         return np.where(t < self.low, 0.0, 1 / np.maximum(self.high - t, 0.0))
 
     def _cumulative_hazard(self, t: Array) -> Array:
-        return -np.log1p(-self._share(t))
+        return -np.log1p(-self._proportion(t))
 
     def _age_at(self, cumulative_hazard: Array) -> Array:
         return self.low - (self.high - self.low) * np.expm1(-cumulative_hazard)
 
     def _restricted_mean(self, t: Array) -> Array:
-        share = self._share(t)
-        return np.minimum(t, self.low) + (self.high - self.low) * share * (1 - share / 2)
+        proportion = self._proportion(t)
+        return np.minimum(t, self.low) + (self.high - self.low) * proportion * (1 - proportion / 2)
 
     @property
     def kinks(self) -> tuple[Values, ...]:

@@ -18,9 +18,9 @@ Seed: TypeAlias = np.random.Generator | int | None
 LARGEST = np.finfo(float).max
 NEGLIGIBLE = 1e-17  # added to 1, it is lost in rounding
 ROUNDING = 1e-15  # the error of a probability
-FAINT = 1e-7  # 1 minus a subclass's sf has too few digits below this to ask for them all
+LEAST_PRECISE_CDF = 1e-7  # below this, 1 minus a subclass's sf has lost too many digits
 BISECTIONS = 64  # enough to narrow the logarithms of all floats down to one
-FADED = 50  # after this many times 1/rate, discounting leaves a negligible exp(-50)
+DISCOUNT_HORIZON = 50  # after this many times 1/rate, discounting leaves only exp(-50)
 
 # The multiples of the median that are tried for a horizon: close at first, and 1e96 at last.
 HORIZONS = np.exp(np.arange(1, 150) ** 2 / 100)
@@ -236,7 +236,7 @@ class Lifetime:
         return np.where(alive > 0, self.hazard(t), 0.0) * alive
 
     def ppf(self, q: ArrayLike) -> Array:
-        """The age by which a share ``q`` of units has failed: the inverse of ``cdf``.
+        """The age by which a proportion ``q`` of units has failed: the inverse of ``cdf``.
 
         Parameters
         ----------
@@ -360,7 +360,7 @@ class Lifetime:
         0.347
         """
         if has_rounded_cdf(self):
-            options.setdefault("beside", FAINT)
+            options.setdefault("beside", LEAST_PRECISE_CDF)
         # The density may have a pole or a narrow peak, so integrate over probability.
         return integrate(
             lambda q: function(np.minimum(self._quick_quantile(q), upper)),
@@ -481,9 +481,9 @@ class Lifetime:
 
     def _integrate_sf(self, t: Array, rate: Values) -> Array:
         # Time is linear up to `knee` and logarithmic beyond it, which shortens a long tail.
-        fades = 1 / np.asarray(rate)
-        knee = np.minimum(self._median, fades)
-        end = np.minimum(t, np.minimum(self.horizon, FADED * fades))
+        discount_time = 1 / np.asarray(rate)
+        knee = np.minimum(self._median, discount_time)
+        end = np.minimum(t, np.minimum(self.horizon, DISCOUNT_HORIZON * discount_time))
 
         def integrand(y: Array) -> Array:
             age = knee * np.expm1(y)

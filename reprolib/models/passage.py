@@ -10,8 +10,8 @@ from reprolib.models.lifetime import Lifetime, Seed, from_probabilities
 from reprolib.models.population import Population
 from reprolib.models.wear.base import Wear
 
-EARLIEST = 1e-12  # the share of an early life at which the hazard stands in for that at age 0
-STEP = 1e-4  # of a central difference, as a share of the scatter; the error is about its square
+EARLIEST = 1e-12  # the fraction of an early life at which the hazard stands in for that at age 0
+STEP = 1e-4  # of a central difference, as a fraction of the scatter; the error is about its square
 
 
 @dataclass(frozen=True, kw_only=True)

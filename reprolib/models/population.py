@@ -20,26 +20,26 @@ LOG_OF_ZERO = -1e300  # finite, so that two impossible classes can still be comp
 LOG_OF_NEVER = -1e10  # the odds between densities whose logarithms are lower are rounding error
 LEAST_RISK = 1e-14  # 1 minus a smaller one has too few digits left
 LEAST_STEP = 1e-12  # of a search in the logarithm of a wait, where a life has almost no scatter
-MARGIN = 1e-9  # as a share of the failure level, keeps a reading off it and off 0
+MARGIN = 1e-9  # as a fraction of the failure level, keeps a reading off it and off 0
 WALL = 1e4  # the slope that turns a search back from impossible levels
 
-# Readings at which to look for a turn, as shares of the failure level. At an early age, a level
+# Readings at which to look for a turn, as fractions of the failure level. At an early age, a level
 # that cannot fall may be of any order of magnitude.
-SHARES = np.linspace(-1, 1, 41)
-LOG_SHARES = np.append(-np.geomspace(300, 0.05, 50), 0)
+FRACTIONS = np.linspace(-1, 1, 41)
+LOG_FRACTIONS = np.append(-np.geomspace(300, 0.05, 50), 0)
 
 # How near 0 a root's function must come. The last step about squares the error.
 ROUGH_WAIT_TOLERANCE, WAIT_TOLERANCE, LEVEL_TOLERANCE = 1e-3, 1e-6, 1e-4
 
 
-def _uncertain(risk: Values) -> Array:
+def _clipped(risk: Values) -> Array:
     """`risk`, kept off 0 and 1, whose scores and odds are infinite."""
     return np.minimum(np.maximum(risk, LEAST_RISK), 1 - LEAST_RISK)
 
 
 @dataclass(frozen=True)
 class Population:
-    """The share and the wear of each class. `population_of` gives that of a process."""
+    """The proportion and the wear of each class. `population_of` gives that of a process."""
 
     classes: Sequence[tuple[float, Wear]]
 
@@ -64,7 +64,7 @@ class Population:
 
     def passage_ages(self, gap: float, scores: Sequence[float]) -> Array:
         """Rising ages near which each class passes `gap` with these normal scores."""
-        ages = [wear.waits_at(0.0, gap, scores) for share, wear in self.classes if share]
+        ages = [wear.waits_at(0.0, gap, scores) for weight, wear in self.classes if weight]
         return np.unique(ages)
 
     def check_reading(self, reading: ArrayLike, failure_level: float) -> Array:
@@ -116,7 +116,7 @@ class Population:
     ) -> Array:
         """The wait after `time` at which equation (4.5), with these `weights`, reaches `risk`."""
         wears = self.wears
-        inside = _uncertain(risk)
+        inside = _clipped(risk)
 
         def excess(
             log_wait: Array, time: Array, gap: Array, score: Array, *weights: Array
@@ -154,7 +154,7 @@ class Population:
         if len(wears) == 1:
             return []
         order = np.argsort([wear.speed * wear.span(0.0, np.max(time)) for wear in wears])
-        all_fall, target = all(wear.can_fall for wear in wears), special.logit(_uncertain(risk))
+        all_fall, target = all(wear.can_fall for wear in wears), special.logit(_clipped(risk))
         shape = np.broadcast(time, target).shape
         # Only a class that can fall reads below 0, so the probabilities jump there.
         turns = [np.zeros(shape)] if self.can_fall and not all_fall else []
@@ -166,14 +166,14 @@ class Population:
             logs = self._log_odds(time, level_at(place), failure_level)[order]
             return np.logaddexp.reduce(logs[count:]) - np.logaddexp.reduce(logs[:count])
 
-        def excess(count: int, share: Array, *cell: Array) -> Array:
+        def excess(count: int, fraction: Array, *cell: Array) -> Array:
             # Beyond its cell the function rises steeply, so that it keeps to the root inside.
             low, high, sign, time, target = cell
-            inside = np.minimum(np.maximum(share, 0), 1)
+            inside = np.minimum(np.maximum(fraction, 0), 1)
             surplus = odds(count, low + inside * (high - low), time) - target
-            return sign * np.arcsinh(surplus) + WALL * (share - inside)
+            return sign * np.arcsinh(surplus) + WALL * (fraction - inside)
 
-        grid = column(SHARES if all_fall else LOG_SHARES, shape)
+        grid = column(FRACTIONS if all_fall else LOG_FRACTIONS, shape)
         possible = self._log_odds(time, level_at(grid), failure_level).max(axis=0) > LOG_OF_NEVER
         for count in range(1, len(wears)):
             surplus = np.arcsinh(odds(count, grid, time) - target)
@@ -188,10 +188,10 @@ class Population:
             given = (np.broadcast_to(x, shape)[tuple(at)] for x in (time, target))
             args = low, high, np.sign(after - before), *given
             guess, run = before / (before - after), 1 / np.abs(after - before)
-            share = find_root(partial(excess, count), guess, run, args, LEVEL_TOLERANCE)
+            fraction = find_root(partial(excess, count), guess, run, args, LEVEL_TOLERANCE)
             rank = turned.cumsum(axis=0)[cell, *at] - 1
             levels = np.full((rank.max() + 1, *shape), -np.inf)
-            levels[rank, *at] = level_at(low + share * (high - low))
+            levels[rank, *at] = level_at(low + fraction * (high - low))
             turns.extend(levels)
         return turns
 
@@ -206,7 +206,7 @@ class Population:
         beside: Values = 0.0,
         rough: bool = False,
     ) -> list[Array]:
-        """For each class, E[function(level, gap); working, and in its lowest share `below`].
+        """For each class, E[function(level, gap); working, and in its lowest proportion `below`].
 
         The function's arguments and its result have the classes along their first axis.
         `breaks` are levels at which it may jump.
@@ -215,9 +215,9 @@ class Population:
         spans = [wear.span(0.0, time) for wear in wears]
 
         # A density may have a pole or a narrow peak, so integrate over probability.
-        def integrand(shares: Array) -> Array:
-            shares = np.minimum(shares, ALMOST_ONE).swapaxes(0, 2)
-            levels = [w.rise_quantile(q, s) for w, q, s in zip(wears, shares, spans, strict=True)]
+        def integrand(below: Array) -> Array:
+            below = np.minimum(below, ALMOST_ONE).swapaxes(0, 2)
+            levels = [w.rise_quantile(q, s) for w, q, s in zip(wears, below, spans, strict=True)]
             level = np.minimum(levels, min(failure_level * ALMOST_ONE, 1 / TINY))
             gap = failure_level - level
             parts = zip(function(level, gap), wears, gap, spans, strict=True)

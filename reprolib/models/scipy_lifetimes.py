@@ -9,8 +9,8 @@ import numpy as np
 from reprolib.checks import Array, Values
 from reprolib.models.lifetime import Lifetime
 
-FAINT = 1e-290  # the least probability of survival that is trusted
-STEP = 1e-5  # of a forward difference, as a share of the age
+LEAST_SURVIVAL = 1e-290  # the least probability of survival that is trusted
+STEP = 1e-5  # of a forward difference, as a fraction of the age
 FAR = 20  # a cumulative hazard beyond the reach of many a distribution's quantiles
 
 
@@ -29,11 +29,11 @@ class Frozen(Lifetime):
 
     @np.errstate(all="ignore")
     def _hazard(self, t: Array) -> Array:
-        alive, height = self.sf(t), self.distribution.logpdf(t)
-        hazard = np.exp(height - np.log(alive))
-        if np.any(lost := alive < FAINT):
+        alive, log_density = self.sf(t), self.distribution.logpdf(t)
+        hazard = np.exp(log_density - np.log(alive))
+        if np.any(lost := alive < LEAST_SURVIVAL):
             # Where survival underflows, the hazard is the rate at which the density falls.
-            fall = (height - self.distribution.logpdf(t * (1 + STEP))) / (t * STEP)
+            fall = (log_density - self.distribution.logpdf(t * (1 + STEP))) / (t * STEP)
             hazard = np.where(lost, np.where(fall > 0, fall, np.inf), hazard)
         return hazard
 
@@ -49,7 +49,7 @@ class Frozen(Lifetime):
     def _cumulative_hazard(self, t: Array) -> Array:
         alive = self.sf(t)
         total = -np.where(alive < 0.5, np.log(alive), np.log1p(-self.cdf(t)))
-        if np.any(lost := alive < FAINT):
+        if np.any(lost := alive < LEAST_SURVIVAL):
             late = np.log(self._hazard(t)) - self.distribution.logpdf(t)
             total = np.where(lost, np.where(late > 0, late, np.inf), total)
         return total[()]

@@ -84,12 +84,14 @@ def test_a_bad_download_is_refused_and_not_kept(run, served, spoil, cause):
 @pytest.mark.parametrize("error", [-1e-9, 1e-9])
 def test_rounding_does_not_decide_whether_three_classes_can_be_fitted(monkeypatch, error):
     """Its starts reach one maximum with the classes in two orders, of which one looks too flat."""
-    climb = mixtures.climb
+    maximise = mixtures.maximise
 
     def on_another_processor(*arguments):
-        peak = climb(*arguments)
-        return replace(peak, log_likelihood=peak.log_likelihood + error * peak.least_curvature)
+        optimum = maximise(*arguments)
+        return replace(
+            optimum, log_likelihood=optimum.log_likelihood + error * optimum.least_curvature
+        )
 
-    monkeypatch.setattr(mixtures, "climb", on_another_processor)
+    monkeypatch.setattr(mixtures, "maximise", on_another_processor)
     found = lasers.fitted.__wrapped__("gamma-process", 3)
     assert found.log_likelihood == approx(97.572322, abs=1e-6)

@@ -53,7 +53,7 @@ class Wear(ABC):
     def rise_logpdf(self, rise: Values, span: Values) -> Array: ...
 
     @abstractmethod
-    def rise_quantile(self, share: Values, span: Values) -> Array: ...
+    def rise_quantile(self, q: Values, span: Values) -> Array: ...
 
     @abstractmethod
     def passage_cdf(self, gap: Values, span: Values) -> Array:
@@ -68,7 +68,7 @@ class Wear(ABC):
 
     @abstractmethod
     def draw_crossing(self, gap: Array, rise: Array, span: Array, rng: Any) -> Array:
-        """The share of `span` at which a path with this rise closes `gap`; infinity if never."""
+        """The fraction of `span` at which a path with this rise closes `gap`; infinity if never."""
 
     @property
     def longest_jump(self) -> float:
@@ -122,9 +122,9 @@ class Wear(ABC):
         """The log-probability of a reading too small to tell from 0."""
         return np.where(level < 0, -np.inf, np.log(self.rise_cdf(TINY, span)))
 
-    def share_at_quantile(self, other: "Wear", share: Array, time: Array) -> Array:
-        """The share of `other` that is below this class's quantile `share` at `time`."""
-        level = self.rise_quantile(share, self.span(0.0, time))
+    def share_at_quantile(self, other: "Wear", q: Array, time: Array) -> Array:
+        """The proportion of `other` that is below this class's quantile `q` at `time`."""
+        level = self.rise_quantile(q, self.span(0.0, time))
         return other.rise_cdf(level, other.span(0.0, time))
 
     def service(

@@ -97,19 +97,19 @@ class DerivedWear(Wear):
         width = np.maximum(rise - start, 0)
         return integrate(lambda x: self.rise_cdf(start + x, span), width, noise=NOISE)
 
-    def rise_quantile(self, share: Values, span: Values) -> Array:
+    def rise_quantile(self, q: Values, span: Values) -> Array:
         if "rise_ppf" in self.formulas:
-            return self._call("rise_ppf", share, span)
+            return self._call("rise_ppf", q, span)
 
         def excess(rise: Array, span: Array, score: Array) -> Array:
             return _score(self.rise_cdf(rise, span)) - score
 
-        share, span = np.broadcast_arrays(share, span)
-        rise = np.where(share >= 1, np.inf, 0.0)
-        sought = (share > self.rise_cdf(TINY, span)) & (share < 1)
-        share, span = np.clip(share[sought], LEAST_SHARE, ALMOST_ONE), span[sought]
-        guess, scatter = self._similar.rise_quantile(share, span), self._scatter(self.speed * span)
-        rise[sought] = _positive_root(excess, guess, scatter, (span, _score(share)), TOLERANCE)
+        q, span = np.broadcast_arrays(q, span)
+        rise = np.where(q >= 1, np.inf, 0.0)
+        sought = (q > self.rise_cdf(TINY, span)) & (q < 1)
+        q, span = np.clip(q[sought], LEAST_SHARE, ALMOST_ONE), span[sought]
+        guess, scatter = self._similar.rise_quantile(q, span), self._scatter(self.speed * span)
+        rise[sought] = _positive_root(excess, guess, scatter, (span, _score(q)), TOLERANCE)
         return rise
 
     def passage_span(self, gap: Values, score: Values) -> Array:
@@ -131,14 +131,14 @@ class DerivedWear(Wear):
     def draw_crossing(self, gap: Array, rise: Array, span: Array, rng: Any) -> Array:
         # The time is drawn given only that the path crosses. How far a failed unit's level would
         # have gone on to rise matters to no policy.
-        crossed, share = rise >= gap, np.full(gap.shape, np.inf)
+        crossed, fraction = rise >= gap, np.full(gap.shape, np.inf)
         gap, span = gap[crossed], span[crossed]
         chance, found = rng.random(gap.shape) * self.passage_cdf(gap, span), np.full(gap.shape, 0.5)
         for count in range(2, HALVINGS + 2):
             early = self.passage_cdf(gap, found * span) < chance
             found += np.where(early, 1, -1) / 2**count
-        share[crossed] = found
-        return share
+        fraction[crossed] = found
+        return fraction
 
     @np.errstate(all="ignore")
     def _call(self, formula: str, value: Values, span: Values) -> Array:
@@ -170,9 +170,9 @@ class DerivedWear(Wear):
             "proportion to the span. If wear speeds up with age, give it a power"
         )
 
-    def _rough_quantiles(self, span: float, shares: Sequence[float]) -> list[float]:
+    def _rough_quantiles(self, span: float, probabilities: Sequence[float]) -> list[float]:
         below = self._call("rise_cdf", RISES, span)
-        return [RISES[below >= share].min(initial=LARGEST_INPUT) for share in shares]
+        return [RISES[below >= q].min(initial=LARGEST_INPUT) for q in probabilities]
 
     def _moderate_span(self) -> float:
         """A span over which the rise is neither nearly certain nor nearly always 0."""

@@ -48,8 +48,8 @@ class GammaWear(Wear):
         density = special.xlogy(shape - 1, scaled) - scaled - special.gammaln(shape)
         return np.where(np.less(rise, 0), -np.inf, density + np.log(self.rate))
 
-    def rise_quantile(self, share: Values, span: Values) -> Array:
-        return special.gammaincinv(self._shape(span), share) / self.rate
+    def rise_quantile(self, q: Values, span: Values) -> Array:
+        return special.gammaincinv(self._shape(span), q) / self.rate
 
     def passage_cdf(self, gap: Values, span: Values) -> Array:
         """Equation (4.1)."""
@@ -65,13 +65,13 @@ class GammaWear(Wear):
         return np.where(scaled < SMALL_GAP, small, large) / self.shape
 
     @np.errstate(divide="ignore", over="ignore")
-    def share_at_quantile(self, other: Wear, share: Array, time: Array) -> Array:
-        usual = super().share_at_quantile(other, share, time)
+    def share_at_quantile(self, other: Wear, q: Array, time: Array) -> Array:
+        usual = super().share_at_quantile(other, q, time)
         if not isinstance(other, GammaWear):
             return usual
         # At short times the quantile underflows, but the two classes still differ in how deeply.
         own, theirs = (wear._shape(wear.span(0.0, time)) for wear in (self, other))
-        depth = (np.log(share) + special.gammaln(1 + own)) / own
+        depth = (np.log(q) + special.gammaln(1 + own)) / own
         deep = np.exp(
             theirs * (depth + np.log(other.rate / self.rate)) - special.gammaln(1 + theirs)
         )

@@ -50,8 +50,8 @@ class InverseGaussianWear(Wear):
         return front + np.log(span) - self._scores(rise, span)[0] ** 2 / 2
 
     @np.errstate(divide="ignore")
-    def rise_quantile(self, share: Values, span: Values) -> Array:
-        inside, span = np.clip(share, LEAST_SHARE, ALMOST_ONE), np.maximum(span, LEAST_SQUARABLE)
+    def rise_quantile(self, q: Values, span: Values) -> Array:
+        inside, span = np.clip(q, LEAST_SHARE, ALMOST_ONE), np.maximum(span, LEAST_SQUARABLE)
         unit, score = self.drift**2 / self.shape, special.ndtri(inside)
 
         def excess(log_rise: Array, span: Array, score: Array) -> Array:
@@ -65,7 +65,7 @@ class InverseGaussianWear(Wear):
         start = special.ndtri(inside / (1 + 1 / (1 + 4 * size)))
         guess = np.log(unit) + 2 * np.log(positive_root(start, size))
         found = find_root(excess, guess, np.minimum(1 / np.sqrt(size), 2), (span, score))
-        return np.where(share <= 0, 0.0, np.where(share >= 1, np.inf, np.exp(found)))
+        return np.where(q <= 0, 0.0, np.where(q >= 1, np.inf, np.exp(found)))
 
     def passage_cdf(self, gap: Values, span: Values) -> Array:
         """Equation (4.1)."""

@@ -14,10 +14,10 @@ HALVINGS = 24  # a sampled failure time is exact to this many binary digits of i
 def bisect_path(
     split: Callable[[Array, Array], Array], gap: Array, rise: Array, span: Array
 ) -> Array:
-    """Find a rising path's crossing, by drawing the share of its rise in each first half."""
-    crossed, share = rise >= gap, np.full(gap.shape, np.inf)
+    """Find a rising path's crossing, by drawing the fraction of its rise in each first half."""
+    crossed, fraction = rise >= gap, np.full(gap.shape, np.inf)
     if not crossed.any():
-        return share
+        return fraction
     gap, rise, span = gap[crossed], rise[crossed], span[crossed]
     start = np.zeros(gap.shape)
     spend(HALVINGS / 2 * gap.size)
@@ -26,8 +26,8 @@ def bisect_path(
         late = first < gap
         start, gap = start + late / 2**count, gap - late * first
         rise = np.where(late, rise - first, first)
-    share[crossed] = start + 0.5 ** (HALVINGS + 1)
-    return share
+    fraction[crossed] = start + 0.5 ** (HALVINGS + 1)
+    return fraction
 
 
 def draw_inverse_gaussian(mean: Array, shape: Array, rng: np.random.Generator) -> Array:

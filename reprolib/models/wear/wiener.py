@@ -59,8 +59,8 @@ class WienerWear(Wear):
         spread = self.sigma * np.sqrt(2 * np.pi * span)
         return -(self._scores(rise, span)[0] ** 2) / 2 - np.log(spread)
 
-    def rise_quantile(self, share: Values, span: Values) -> Array:
-        score = special.ndtri(np.maximum(share, TINY))
+    def rise_quantile(self, q: Values, span: Values) -> Array:
+        score = special.ndtri(np.maximum(q, TINY))
         return self.drift * span + self.sigma * np.sqrt(span) * score
 
     def passage_cdf(self, gap: Values, span: Values) -> Array:
@@ -101,11 +101,11 @@ class WienerWear(Wear):
 
     def draw_crossing(self, gap: Array, rise: Array, span: Array, rng: Any) -> Array:
         # A path may cross and return, so draw its highest point. Given that it crosses, the odds
-        # of the share of the span before the crossing are inverse Gaussian.
+        # of the fraction of the span before the crossing are inverse Gaussian.
         variance = self.sigma**2 * span
-        peak = (rise + np.sqrt(rise**2 + 2 * variance * rng.exponential(size=gap.shape))) / 2
-        crossed, share = peak >= gap, np.full(gap.shape, np.inf)
+        maximum = (rise + np.sqrt(rise**2 + 2 * variance * rng.exponential(size=gap.shape))) / 2
+        crossed, fraction = maximum >= gap, np.full(gap.shape, np.inf)
         gap, beyond = gap[crossed], np.abs(rise - gap)[crossed]
         odds = draw_inverse_gaussian(gap / beyond, gap**2 / variance[crossed], rng)
-        share[crossed] = odds / (1 + odds)
-        return share
+        fraction[crossed] = odds / (1 + odds)
+        return fraction
