@@ -7,15 +7,13 @@ import numpy as np
 from scipy import special
 
 from reprolib.checks import InputError
-from reprolib.fitting.estimation import COVERAGE, Choice, Estimated, estimate
+from reprolib.fitting.estimation import COVERAGE, GIVE_SHAPE, Choice, Estimated, estimate
 from reprolib.fitting.increments import Increments
 from reprolib.readers.records import Lives
 from reprolib.results import brief
 
 FEW_FAILURES = 3  # fewer say next to nothing of a shape
-LEAST_FAILED = (
-    0.1  # if a smaller proportion fails by the oldest age seen, most of the model is a guess
-)
+LEAST_FAILED = 0.1  # if fewer fail by the oldest age seen, most of the model is a guess
 
 
 class Test(NamedTuple):
@@ -79,10 +77,7 @@ def process_notes(data: Increments, choice: Choice, found: Estimated) -> Iterato
 
 def cautions(lives: Lives, choice: Choice, found: Estimated) -> Iterator[str]:
     """Warnings about the fit, as against the reading of the file."""
-    known = choice.shape or choice.model == "exponential"
-    remedy = (
-        "" if known or choice.initial else " If you know the Weibull shape, give it with --shape."
-    )
+    remedy = "" if choice.known_shape or choice.initial else f" {GIVE_SHAPE}."
     if not lives.failures:
         yield (
             f"Nothing has failed, so the {found.parameters[0].name} is not an estimate. It is a "
@@ -90,7 +85,7 @@ def cautions(lives: Lives, choice: Choice, found: Estimated) -> Iterator[str]:
             "errs towards replacing early."
         )
         return
-    if lives.failures < FEW_FAILURES and not known:
+    if lives.failures < FEW_FAILURES and not choice.known_shape:
         yield (
             f"With only {lives.failures} failure{'s' if lives.failures > 1 else ''}, the spread "
             f"of lives is barely known, and the intervals are rough.{remedy}"

@@ -154,17 +154,14 @@ def _paths(
 
 def _band(model: Any, times: Array) -> Array:
     """The levels at the quantiles `BAND` of all units, at times that start from 0."""
-    proportions, later = np.array(BAND)[:, np.newaxis], times[1:]
-    own = [
-        wear.rise_quantile(proportions, wear.span(0.0, later))
-        for wear in population_of(model).wears
-    ]
+    q, later = np.array(BAND)[:, np.newaxis], times[1:]
+    own = [wear.rise_quantile(q, wear.span(0.0, later)) for wear in population_of(model).wears]
     # The population's quantile lies between those of its classes.
     low, high = np.min(own, axis=0), np.max(own, axis=0)
     found = elementwise.find_root(
         lambda level, time, proportion: model.level_cdf(level, time) - proportion,
         (low, high),
-        args=(later, proportions),
+        args=(later, q),
     )
     return np.insert(np.where(found.success, found.x, low), 0, 0, axis=1)
 

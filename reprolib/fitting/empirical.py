@@ -46,14 +46,14 @@ def model_free(lives: Lives) -> Curve:
     entered, left, found = np.split(places[:-1], [lives.size, 2 * lives.size])
     cells = len(ages) - 1
     survivors = _covering(entered, left, count, cells)
-    possible_failures = _covering(left[failed], found, count[failed], cells)
+    covered = _covering(left[failed], found, count[failed], cells)
     if lives.repairs:
-        return Curve(ages, possible_failures / np.maximum(survivors, 1), survivors)
+        return Curve(ages, covered / np.maximum(survivors, 1), survivors)
 
     # Any other cell could pass its hazard to a neighbour, and no record would be less likely.
     after_a_survivor = np.bincount(left, minlength=cells + 1)[:-1] > 0
     before_an_end = np.bincount(np.r_[found, entered], minlength=cells + 1)[1:] > 0
-    possible = after_a_survivor & before_an_end & (possible_failures > 0)
+    possible = after_a_survivor & before_an_end & (covered > 0)
 
     # A cell that none is seen to survive is fatal, which accounts for every span that covers it.
     fatal = possible & (survivors == 0)
@@ -67,9 +67,8 @@ def model_free(lives: Lives) -> Curve:
         place = _running(free)
         spans, same = np.unique(place[first] * len(ages) + place[last], return_inverse=True)
         first, last = np.divmod(spans, len(ages))
-        hazards[free] = _Spans(
-            first, last, np.bincount(same, count), survivors[free]
-        ).maximum_likelihood()
+        problem = _Spans(first, last, np.bincount(same, count), survivors[free])
+        hazards[free] = problem.maximum_likelihood()
     return Curve(ages, hazards, survivors)
 
 
@@ -102,16 +101,14 @@ class _Spans(NamedTuple):
     def maximum_likelihood(self) -> Array:
         # If no span has two cells, this first guess is the answer: the product-limit estimate.
         hazards = np.log1p(self._by_cell(self.units / (self.last - self.first)) / self.survivors)
-        possible_failures = self._by_cell(self.units)
+        covered = self._by_cell(self.units)
         for _ in range(_MOST_STEPS):
             gain = self._by_cell(self.units * self._odds(hazards))
             excess = gain / self.survivors - 1  # at the maximum: 0, or less where the hazard is 0
             if np.where(hazards > 0, np.abs(excess), excess).max() < _TOLERANCE:
                 break
             # The EM step is quick for narrow spans, and the isotonic step for wide ones.
-            hazards = self._isotonic_step(
-                hazards * (gain + possible_failures) / (self.survivors + possible_failures)
-            )
+            hazards = self._isotonic_step(hazards * (gain + covered) / (self.survivors + covered))
         return hazards
 
     def _by_cell(self, weights: Array) -> Array:

@@ -21,6 +21,7 @@ from reprolib.readers.records import Lives
 
 MOST_CLASSES = 4
 COVERAGE = 0.95
+GIVE_SHAPE = "If you know the Weibull shape, give it with --shape"
 _NORMAL_QUANTILE = special.ndtri((1 + COVERAGE) / 2)
 _STEP = 1e-6  # over which the slope of a parameter is taken
 _WORTH_A_PARAMETER = 1.0  # the gain in log-likelihood that lowers the AIC
@@ -104,6 +105,10 @@ class Choice(NamedTuple):
     def is_lifetime(self) -> bool:
         return self.initial is not None or self.model in LIFETIMES
 
+    @property
+    def known_shape(self) -> float | None:
+        return 1.0 if self.model == "exponential" else self.shape
+
     @classmethod
     def checked(cls, **options: Any) -> "Choice":
         """The choice that a user's `options` describe, which are named as the fields are."""
@@ -160,11 +165,7 @@ def name_and_initial(model: Any) -> tuple[Any, Lifetime | None]:
 def estimate(data: Increments | Lives, choice: Choice) -> Estimated:
     with np.errstate(all="ignore"):
         if isinstance(data, Lives):
-            return (
-                _for_lives(data, choice)
-                if choice.initial is None
-                else _for_any_lifetime(data, choice)
-            )
+            return (_for_any_lifetime if choice.initial else _for_lives)(data, choice)
         likelihood = _process_likelihood(data, choice)
         if choice.gauge_error:
             return _with_gauge_error(data, choice, likelihood)
@@ -177,14 +178,10 @@ def _with_gauge_error(
     """The fit with an error in each reading, or without it if it does not lower the AIC."""
     assert data.steps is not None
     noisy, clean = (Noisy(plain, data.steps, has_error=has_error) for has_error in (True, False))
-    optimum, without_error = (
-        maximum_likelihood(likelihood, choice.classes) for likelihood in (noisy, clean)
-    )
+    optimum, rival = (maximum_likelihood(each, choice.classes) for each in (noisy, clean))
     is_normal = choice.model == "wiener-process"
-    if optimum and (
-        without_error is None
-        or optimum.log_likelihood > without_error.log_likelihood + _WORTH_A_PARAMETER
-    ):
+    to_beat = rival.log_likelihood + _WORTH_A_PARAMETER if rival else -np.inf
+    if optimum and optimum.log_likelihood > to_beat:
         if choice.classes == 1 and not _is_identified(noisy, optimum):
             raise InputError(
                 "the gauge's error hides the scatter of the wear itself: the readings could be "
@@ -194,7 +191,7 @@ def _with_gauge_error(
         return _for_rises(data, choice, noisy, optimum)._replace(is_exact=is_normal)
     if is_normal or (data.steps.rise > 0).all():
         return _for_rises(data, choice, plain, maximum_likelihood(plain, choice.classes))
-    return _for_rises(data, choice, clean, without_error)._replace(is_exact=False)
+    return _for_rises(data, choice, clean, rival)._replace(is_exact=False)
 
 
 def _for_rises(
@@ -259,12 +256,12 @@ def _process_likelihood(data: Increments, choice: Choice) -> processes.ProcessLi
 
 def _for_lives(lives: Lives, choice: Choice) -> Estimated:
     """One class is fitted whenever its likelihood has a maximum. Several must be clearly seen."""
-    known = choice.shape or (1.0 if choice.model == "exponential" else None)
+    known = choice.known_shape
     if lives.repairs and choice.classes > 1:
         raise InputError("repairs are fitted with one class: to compare kinds of unit, use --by")
     if not lives.failures and known and choice.classes == 1:
         return _bounded(lives, choice, known)
-    remedy = "" if known else "If you know the Weibull shape, give it with --shape"
+    remedy = "" if known else GIVE_SHAPE
     if lives.failures < (
         needed := 1 if choice.classes == 1 else (1 if known else 2) * choice.classes
     ):

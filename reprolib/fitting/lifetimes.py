@@ -125,9 +125,7 @@ class LifeLikelihood(Likelihood):
         order = order[self.weights[order] > 0]
         failed = np.flatnonzero(self.failures[order])
         gaps = np.argsort(-np.diff(self.weakness[order][failed]), kind="stable")[: classes - 1]
-        by_units, by_failures = (
-            quantile_cuts(each[order]) for each in (self.weights, self.failures)
-        )
+        by_units, by_failures = (quantile_cuts(x[order]) for x in (self.weights, self.failures))
         early = [failed[-count] for count in _EARLIEST if count < len(failed)]
         cuts = [
             tuple(sorted(failed[gaps + 1])),

@@ -13,13 +13,7 @@ from scipy.optimize import minimize
 from reprolib.checks import Array
 from reprolib.progress import tick
 
-_CUTS = (
-    0.1,
-    0.3,
-    0.5,
-    0.7,
-    0.9,
-)  # the proportions at which ranked units are first cut into classes
+_CUTS = (0.1, 0.3, 0.5, 0.7, 0.9)  # the quantiles at which ranked units are first cut into classes
 IMPOSSIBLE = -1e300  # stands for the log-likelihood where it cannot be computed
 _SIGNIFICANT = 2.0  # a lead in log-likelihood that is more than chance
 _TIED = 1e-6  # a difference in log-likelihood that is only rounding

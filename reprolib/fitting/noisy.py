@@ -78,7 +78,7 @@ class Noisy(Likelihood):
         return np.add.reduceat(rows, self.firsts, axis=1)
 
     def keys(self, own: Array, shared: Array) -> dict[str, float]:
-        error = (
-            {"gauge_error": np.exp(shared[-1] / 2) * self.plain.height} if self.has_error else {}
-        )
-        return self.plain.keys(own, shared) | error
+        keys = self.plain.keys(own, shared)
+        if self.has_error:
+            keys["gauge_error"] = np.exp(shared[-1] / 2) * self.plain.height
+        return keys

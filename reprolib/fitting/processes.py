@@ -104,16 +104,12 @@ class Gamma(ProcessLikelihood):
         `shape` is α_i and `rate` is β, in the scaled time and level.
         """
         shape, rate = speed / variance, 1 / variance
-        log_ratio = np.log(rate) - special.digamma(shape * s)
+        term = np.log(rate) - special.digamma(shape * s)  # the negative of the mean of ln y
         value = self.count @ (shape * s * np.log(rate) - special.gammaln(shape * s))
         value += shape * (self.logs @ s) - self.log_total - rate * self.total
-        by_shape = shape * (self.count @ (s * log_ratio) + self.logs @ s)
+        by_shape = shape * (self.count @ (s * term) + self.logs @ s)
         rows = [value, by_shape, rate * self.total - shape * (self.count @ s) - by_shape]
-        return (
-            rows
-            if ds is None
-            else [*rows, shape * (self.count @ (ds * log_ratio) + self.logs @ ds)]
-        )
+        return rows if ds is None else [*rows, shape * (self.count @ (ds * term) + self.logs @ ds)]
 
     def _keys(self, speed: float, variance: float, clock: float) -> dict[str, float]:
         return {"shape": speed / variance / clock, "rate": 1 / variance / self.height}

@@ -149,6 +149,7 @@ class Fit(Printable):
         from pandas import DataFrame
 
         rows: list[Any] = []
+        named = self._choice._replace(initial=None)
         if self._choice.initial is not None:
             rows.append((self._choice.model, 1, self.log_likelihood, self.aic, ""))
         repairs = isinstance(self._data, Lives) and self._data.repairs
@@ -156,9 +157,7 @@ class Fit(Printable):
         for name in LIFETIMES if self._choice.is_lifetime else PROCESSES:
             shape = self._choice.shape if name == "weibull" else None
             for classes in range(1, most + 1):
-                choice = self._choice._replace(
-                    model=name, classes=classes, shape=shape, initial=None
-                )
+                choice = named._replace(model=name, classes=classes, shape=shape)
                 try:
                     if self._is_bound:
                         raise InputError("with no failure, no model fits better than another")

@@ -13,7 +13,7 @@ import numpy as np
 from reprolib.checks import Array
 
 _LEAST_FREEDOM = 4  # scores beyond the terms
-_NEGLIGIBLE = 1e-9
+_TINY = 1e-9
 
 
 def _basis(columns: Array) -> Array:
@@ -75,7 +75,7 @@ class Scores:
     @property
     def can_be_tested(self) -> bool:
         """Whether enough is left, after all the terms, to judge any of them by."""
-        return self.freedom >= _LEAST_FREEDOM and self.noise > _NEGLIGIBLE
+        return self.freedom >= _LEAST_FREEDOM and self.noise > _TINY
 
     def between(self, classes: int) -> tuple[float, float]:
         """The variance of the units' own speeds, which is 1 under the model, and its freedom.
@@ -85,11 +85,9 @@ class Scores:
         shared = np.column_stack([self._terms[0], self.bends_across])
         left = self.score - shared @ (self.score @ shared)
         own = np.bincount(self.owner, self.speeds * left)
-        proportion = np.bincount(self.owner, self.span) / self.span.sum()
-        freedom = 1 / (proportion @ proportion) - classes
-        return float(proportion @ own**2 * (1 + classes / max(freedom, _NEGLIGIBLE))), float(
-            freedom
-        )
+        weight = np.bincount(self.owner, self.span) / self.span.sum()
+        freedom = 1 / (weight @ weight) - classes
+        return float(weight @ own**2 * (1 + classes / max(freedom, _TINY))), float(freedom)
 
     def select(self, kept: Array) -> "Scores":
         owner = np.unique(self.owner[kept], return_inverse=True)[1]

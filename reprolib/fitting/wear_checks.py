@@ -25,7 +25,7 @@ _MATERIAL_CORRELATION = 0.1
 _MATERIAL_BEND = 0.3  # the length of the shared bend in one unit's scores
 
 _FEWEST_STEPS = 3  # that thinning must leave to a typical unit
-_NEGLIGIBLE = 1e-9  # a probability, or a relative difference, that counts as none
+_TINY = 1e-9  # a probability, or a relative difference, that counts as none
 
 
 class Scored(NamedTuple):
@@ -51,9 +51,7 @@ def scored(steps: Steps, found: Estimated) -> Scored:
     below = np.empty(len(span))
     for i, wear in enumerate(wears):
         below[kind == i] = wear.rise_cdf(steps.rise[kind == i], span[kind == i])
-    return Scored(
-        special.ndtri(np.clip(below, _NEGLIGIBLE, 1 - _NEGLIGIBLE)), mean, span, steps.rise
-    )
+    return Scored(special.ndtri(np.clip(below, _TINY, 1 - _TINY)), mean, span, steps.rise)
 
 
 def wear_findings(data: Increments, choice: Choice, found: Estimated) -> Iterator[Finding]:
@@ -87,7 +85,7 @@ def _ends_a_life(steps: Steps) -> Array:
     Such a rise is the last because it was large, so it cannot be compared with its unit's others.
     """
     level = steps.running(steps.rise)
-    return (level > (level - steps.rise).max() * (1 + _NEGLIGIBLE)) & (steps.end < steps.end.max())
+    return (level > (level - steps.rise).max() * (1 + _TINY)) & (steps.end < steps.end.max())
 
 
 def _more_classes(choice: Choice) -> str:
@@ -190,17 +188,17 @@ def _tail(steps: Steps, rises: Scored, units: Population, choice: Choice) -> Ite
     if level <= 0:
         return
     # A level that can fall may have crossed unseen, so a unit is shared among its steps.
-    gaps = np.maximum(level * (1 - _NEGLIGIBLE) - np.array([before, after]), 0)
+    gaps = np.maximum(level * (1 - _TINY) - np.array([before, after]), 0)
     spared = units.wears[0].uncrossed(gaps[0], gaps[1], rises.span) * gaps.all(axis=0)
-    logs = np.log(np.maximum(spared, _NEGLIGIBLE**2))
+    logs = np.log(np.maximum(spared, _TINY**2))
     reached = np.exp(steps.running(logs) - logs)
     lasts = np.append(firsts[1:], len(after)) - 1
-    crossed = np.flatnonzero(reached * (1 - spared) > _NEGLIGIBLE)
+    crossed = np.flatnonzero(reached * (1 - spared) > _TINY)
     records = np.r_[crossed, lasts]
     count = np.r_[(reached * (1 - spared))[crossed], (reached * spared)[lasts]]
     failed = np.arange(len(records)) < len(crossed)
     # A reading of the level itself gives the time exactly, as when a test records such times.
-    between = failed & (np.abs(after[records] / level - 1) > _NEGLIGIBLE)
+    between = failed & (np.abs(after[records] / level - 1) > _TINY)
     upper = clock[records]
     spans = np.array([np.where(between, upper - rises.span[records], upper), upper])
     hazards = np.vstack([0 * upper, _passage_hazard(units, level, spans)])
@@ -225,7 +223,7 @@ def _tail(steps: Steps, rises: Scored, units: Population, choice: Choice) -> Ite
 @np.errstate(divide="ignore")
 def _passage_hazard(units: Population, level: float, spans: Array) -> Array:
     """The cumulative hazard of reaching `level`, from whichever tail keeps its digits."""
-    distinct, place = np.unique(np.maximum(spans, _NEGLIGIBLE * spans.max()), return_inverse=True)
+    distinct, place = np.unique(np.maximum(spans, _TINY * spans.max()), return_inverse=True)
     passed = np.minimum(units.average(lambda wear: wear.passage_cdf(level, distinct)), 1)
     left = units.average(lambda wear: wear.passage_sf(level, distinct))
     return from_probabilities(passed, np.maximum(left, 1e-300))[place].reshape(spans.shape)
