@@ -5,46 +5,24 @@ Whatever needs pandas or matplotlib is imported on use, so that solving a study 
 
 import os
 from contextlib import nullcontext
+from inspect import Parameter
 from typing import Any, overload
 
 from reprolib.checks import located
-from reprolib.fitting.estimation import Choice
+from reprolib.fit_options import OF_THE_MODEL, OPTIONS, with_options
+from reprolib.fitting.estimation import Choice, name_and_initial
 from reprolib.fitting.groups import Groups
 from reprolib.fitting.result import Fit
+from reprolib.models.lifetime import Lifetime
 from reprolib.progress import working
 
 
 @overload
-def fit(data: Any, *, model: str, by: None = None, **options: Any) -> Fit: ...
+def fit(data: Any, *, model: str | Lifetime, by: None = None, **options: Any) -> Fit: ...
 @overload
-def fit(data: Any, *, model: str, by: str | int, **options: Any) -> Groups: ...
-@working("fitting")  # type: ignore[misc]
-def fit(
-    data: Any,
-    *,
-    model: str,
-    classes: int = 1,
-    power: float | str = 1.0,
-    shape: float | None = None,
-    every: int = 1,
-    gauge_error: bool = False,
-    unit: Any = None,
-    time: Any = None,
-    value: Any = None,
-    status: Any = None,
-    count: Any = None,
-    entry: Any = None,
-    lower: Any = None,
-    upper: Any = None,
-    by: Any = None,
-    ignore: Any = None,
-    failed: Any = None,
-    as_of: Any = None,
-    repairs: bool = False,
-    start: float | str | None = None,
-    skip_dips: bool = False,
-    sheet: str | None = None,
-) -> Fit | Groups:
+def fit(data: Any, *, model: str | Lifetime, by: str | int, **options: Any) -> Groups: ...
+@working("fitting")
+def fit(data: Any, *, model: str | Lifetime, **options: Any) -> Fit | Groups:
     """Fit a degradation process to readings, or a lifetime to records of lives or repairs.
 
     The fit maximises equation (4.6) for readings, and the sum of equation (2.4) over the records
@@ -55,9 +33,11 @@ def fit(
     ----------
     data : DataFrame, str or path
         The table, or a CSV, TSV or xlsx file. The model is in its units of time and level.
-    model : str
+    model : str or Lifetime
         ``"gamma-process"``, ``"wiener-process"``, ``"inverse-gaussian-process"``, ``"weibull"``,
-        ``"lognormal"`` or ``"exponential"``.
+        ``"lognormal"`` or ``"exponential"``. Or an instance of any `Lifetime` dataclass, from
+        which the search starts. Each field that holds one number is estimated, unless it is
+        declared as an ``int``.
     classes : int
         How many classes of unit, from 1 to 4. Those of a process differ only in their mean wear.
     power : float or "free"
@@ -110,28 +90,19 @@ def fit(
     """
     from reprolib.fitting.samples import read
 
-    choice = Choice.checked(model, classes, power, shape, every, gauge_error)
+    if unknown := [name for name in options if name not in OPTIONS]:
+        raise TypeError(f"fit() got an unexpected keyword argument {unknown[0]!r}")
+    options = {name: option.default for name, option in OPTIONS.items()} | options
+    options["model"], initial = name_and_initial(model)
+    choice = Choice.checked(**{name: options.pop(name) for name in OF_THE_MODEL}, initial=initial)
     with located(data) if isinstance(data, str | os.PathLike) else nullcontext():
-        sample = read(
-            data,
-            choice,
-            sheet=sheet,
-            ignore=ignore,
-            unit=unit,
-            time=time,
-            value=value,
-            status=status,
-            count=count,
-            entry=entry,
-            lower=lower,
-            upper=upper,
-            by=by,
-            failed=failed,
-            as_of=as_of,
-            repairs=repairs,
-            start=start,
-            skip_dips=skip_dips,
-        )
-        if by is not None:
+        sample = read(data, choice, **options)
+        if options["by"] is not None:
             return Groups.of(sample, choice)
         return Fit.of(sample.prepared(choice), choice, sample)
+
+
+# `help` and the reference page then list each option with its default.
+fit.__signature__ = with_options(  # type: ignore[attr-defined]
+    fit, {name: (Parameter.empty, x.default) for name, x in OPTIONS.items() if name != "model"}
+)

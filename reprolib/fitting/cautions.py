@@ -7,13 +7,13 @@ import numpy as np
 from scipy import special
 
 from reprolib.checks import InputError
-from reprolib.fitting.estimation import COVERAGE, Choice, Estimated, estimate
+from reprolib.fitting.estimation import COVERAGE, GIVE_SHAPE, Choice, Estimated, estimate
 from reprolib.fitting.increments import Increments
 from reprolib.records import Lives
 from reprolib.results import brief
 
 FEW_FAILURES = 3  # fewer say next to nothing of a shape
-SEEN_SHARE = 0.1  # if a smaller share fails by the oldest age seen, most of the model is a guess
+LEAST_FAILED = 0.1  # if fewer fail by the oldest age seen, most of the model is a guess
 
 
 class Test(NamedTuple):
@@ -77,8 +77,7 @@ def process_notes(data: Increments, choice: Choice, found: Estimated) -> Iterato
 
 def cautions(lives: Lives, choice: Choice, found: Estimated) -> Iterator[str]:
     """Warnings about the fit, as against the reading of the file."""
-    known = choice.shape or choice.model == "exponential"
-    remedy = "" if known else " If you know the Weibull shape, give it with --shape."
+    remedy = "" if choice.known_shape or choice.initial else f" {GIVE_SHAPE}."
     if not lives.failures:
         yield (
             f"Nothing has failed, so the {found.parameters[0].name} is not an estimate. It is a "
@@ -86,14 +85,14 @@ def cautions(lives: Lives, choice: Choice, found: Estimated) -> Iterator[str]:
             "errs towards replacing early."
         )
         return
-    if lives.failures < FEW_FAILURES and not known:
+    if lives.failures < FEW_FAILURES and not choice.known_shape:
         yield (
-            f"With only {lives.failures} failure{'s' * (lives.failures > 1)}, the spread of lives "
-            f"is barely known, and the intervals are rough.{remedy}"
+            f"With only {lives.failures} failure{'s' if lives.failures > 1 else ''}, the spread "
+            f"of lives is barely known, and the intervals are rough.{remedy}"
         )
-    if not lives.repairs and (share := float(found.model.cdf(lives.oldest))) < SEEN_SHARE:
+    if not lives.repairs and (failed := float(found.model.cdf(lives.oldest))) < LEAST_FAILED:
         yield (
-            f"By the fit, only {100 * share:.2g}% of units fail by {brief(lives.oldest)}, the "
+            f"By the fit, only {100 * failed:.2g}% of units fail by {brief(lives.oldest)}, the "
             "oldest age in the data. Whatever it says of greater ages, the scale and the mean life "
             f"included, is an extrapolation.{remedy}"
         )
@@ -103,8 +102,8 @@ def cautions(lives: Lives, choice: Choice, found: Estimated) -> Iterator[str]:
         except InputError:
             return
         # Schwarz's criterion: a mixture gains more by chance than the AIC allows for.
-        price = (found.free - fewer.free) * np.log(lives.failures) / 2
-        if found.log_likelihood - fewer.log_likelihood < price:
+        penalty = (found.free - fewer.free) * np.log(lives.failures) / 2
+        if found.log_likelihood - fewer.log_likelihood < penalty:
             yield (
                 f"The data do not clearly show {choice.classes} classes: one fewer fits about as "
                 "well, so the classes may be chance, and a rare weak one cannot be seen. Use "

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from reprolib.checks import Array, InputError
-from reprolib.fitting.estimation import LIFETIMES, Choice, Estimated, estimate
+from reprolib.fit_options import of_records
+from reprolib.fitting.estimation import Choice, Estimated, estimate
 from reprolib.fitting.increments import Increments, Steps
 from reprolib.progress import working
 from reprolib.readers.grid import load
@@ -16,11 +17,9 @@ from reprolib.readers.paths import read_paths, without_dips
 from reprolib.records import Lives, Paths, owners
 
 # The options that name a column, and the others, for each kind of data.
-COLUMNS = {
-    Lives: ("unit", "time", "by", "status", "count", "entry", "lower", "upper"),
-    Paths: ("unit", "time", "by", "value"),
-}
-SETTINGS = {Lives: ("failed", "as_of", "repairs"), Paths: ("start", "skip_dips")}
+_KINDS = {Lives: "lives", Paths: "readings"}
+COLUMNS = {kind: of_records(name, columns=True) for kind, name in _KINDS.items()}
+SETTINGS = {kind: of_records(name, columns=False) for kind, name in _KINDS.items()}
 _ONE_BY_ONE = 100_000  # up to this many units are resampled singly, even if they share a few rows
 
 
@@ -67,20 +66,19 @@ def read(
     source: Any, choice: Choice, *, sheet: str | None = None, ignore: Any = None, **options: Any
 ) -> Sample:
     """`options` are those of `COLUMNS` and `SETTINGS`. One that is None or False is not given."""
-    kind = Lives if choice.model in LIFETIMES else Paths
+    kind = Lives if choice.is_lifetime else Paths
     for name, value in options.items():
         harmless = value is None or value is False or name == "skip_dips"
         if not harmless and name not in COLUMNS[kind] + SETTINGS[kind]:
             raise InputError(f"{name.replace('_', '-')} does not apply to {choice.model}")
     given = {name: options.get(name) for name in COLUMNS[kind]}
     settings = {name: options.get(name) for name in SETTINGS[kind]}
-    ignore = (
-        list(ignore) if isinstance(ignore, list | tuple | set) else [ignore] * (ignore is not None)
-    )
+    if not isinstance(ignore, list | tuple | set):
+        ignore = [] if ignore is None else [ignore]
     wanted = [name for name in (*given.values(), *ignore) if isinstance(name, str)]
     grid = load(source, wanted, sheet)
     reader: Any = read_lives if kind is Lives else read_paths
-    data = reader(grid, given, ignore=ignore, **settings)
+    data = reader(grid, given, ignore=list(ignore), **settings)
     used = given | settings | {"sheet": sheet, "ignore": ignore or None}
     stored = {name: _storable(x) for name, x in used.items() if x is not None and x is not False}
     return Sample(data, tuple(grid.notes), tuple(grid.warnings), grid.labels, stored)
