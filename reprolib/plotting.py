@@ -113,9 +113,7 @@ def draw_map(axes: Axes, solution: Any, end: float | None = None, low: float | N
     ages = np.linspace(0, end or float(policy.lifetime.ppf(0.99)), 301)[1:]
     levels = np.linspace(new if low is None else low, failed, 241)[:-1]
     age, level = np.meshgrid(ages, levels)
-    wait, inspects = (
-        x.reshape(age.shape) for x in solution.next_action(age.ravel(), level.ravel())
-    )
+    wait, inspects = (x.reshape(age.shape) for x in solution.waits(age.ravel(), level.ravel()))
     names = (
         "inspect again later",
         "replace later, unseen",

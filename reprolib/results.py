@@ -1,13 +1,15 @@
 """What `solve` and `simulate` return."""
 
+import reprlib
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from reprolib.checks import Array
+from reprolib.checks import Array, InputError, number, scalar
 
 USUAL_DIGITS, PRINTED_DIGITS, ALL_DIGITS = 4, 6, 17  # in advice, in a table, and in a float
 CLEAR = 0.25  # rounding may change a number's distance from a landmark by this share
@@ -76,6 +78,33 @@ class Printable:
         printer.text(self._text(4))
 
 
+class Action(NamedTuple):
+    """What to do next with a unit, "inspect", "replace" or "run", and the age at which to do it."""
+
+    kind: str
+    age: float
+
+    @classmethod
+    def checked(cls, answer: Any, ages: Array) -> "Action":
+        """A policy's answer for a unit that was inspected at `ages`."""
+        match answer:
+            case ("run", _):
+                return cls("run", np.inf)
+            case ("inspect" | "replace" as kind, age):
+                age = scalar("the age from next_action", age, infinite=True)
+            case _:
+                raise InputError(
+                    'next_action must return a kind, "inspect", "replace" or "run", and an age, '
+                    f"not {reprlib.repr(answer)}"
+                )
+        if len(ages) and (age < ages[-1] or (age == ages[-1] and kind == "inspect")):
+            raise InputError(
+                f"next_action would {kind} at age {age:g}, but the unit has already been inspected "
+                f"at age {ages[-1]:g}"
+            )
+        return cls(kind if age < np.inf else "run", age)
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Solution(Printable):
     """The best decision and its cost. For a fleet, each value is an array.
@@ -96,6 +125,8 @@ class Solution(Printable):
         failure; and ``mtbf``, the mean time between failures, equation (6.6).
     advice : str
         The answer in words. If it is unattained, this says what to fix.
+    policy : Policy
+        The policy that was solved.
 
     Examples
     --------
@@ -111,17 +142,78 @@ class Solution(Printable):
     status: Any
     metrics: Mapping[str, Any]
     advice: str
+    policy: Any = field(default=None, compare=False)
     # How many digits it takes to follow each decision variable.
     _digits: Mapping[str, int] = field(default_factory=dict, compare=False)
 
-    def _written(self, name: str, value: Any, count: int = USUAL_DIGITS) -> str:
-        """A value of a decision variable to `count` digits, or as many more as it needs."""
+    def next_action(self, ages: ArrayLike = (), readings: ArrayLike = ()) -> Action:
+        """What to do next with one unit in service, and at what age.
+
+        Parameters
+        ----------
+        ages : array_like
+            The unit's age at each of the plan's inspections so far, in order. A new unit has none.
+        readings : array_like
+            The level at each of them: with ``failure_reading``, what the gauge shows. For
+            ``HybridInspection``, 1 if a defect was found and 0 if not.
+
+        Returns
+        -------
+        kind : str
+            ``"inspect"``, ``"replace"``, or ``"run"``, which is to leave the unit until it fails.
+        age : float
+            The unit's age at which to act, unless it fails first. The age of the last inspection
+            means now. It is infinite for ``"run"``.
+
+        Examples
+        --------
+        >>> from reprolib import ControlLimit, GammaProcess
+        >>> valve = ControlLimit(
+        ...     degradation=GammaProcess(shape=2, rate=4),
+        ...     failure_level=10,
+        ...     inspection_cost=0.3,
+        ...     replacement_cost=4,
+        ...     failure_cost=10,
+        ... )
+        >>> plan = valve.solve(interval=4, limit=7)
+        >>> plan.next_action(ages=[4], readings=[3.1])
+        Action(kind='inspect', age=8.0)
+        >>> plan.next_action(ages=[4, 8], readings=[3.1, 7.2])
+        Action(kind='replace', age=8.0)
+        """
+        if self.policy is None:
+            raise InputError("this solution has no policy to follow: get one from solve")
+        if np.ndim(self.cost):
+            raise InputError("a fleet has many plans: give one number for each, and solve again")
+        if self.status == "unattained":
+            raise InputError(f"there is no plan to follow. {self.advice}")
+        ages, readings = _listed("ages", ages), _listed("readings", readings, signed=True)
+        if len(ages) != len(readings) or (np.diff(ages) <= 0).any():
+            raise InputError("give the ages in increasing order, and one reading for each")
+        return Action.checked(self.policy.next_action(ages, readings, **self._followed()), ages)
+
+    def _followed(self) -> Mapping[str, Any]:
+        """The decision that `next_action` follows."""
+        return self.decision
+
+    def _written(self, name: str, value: Any = None, count: int = USUAL_DIGITS) -> str:
+        """A decision variable, or another `value` of it, to `count` digits or more if need be."""
+        value = self.decision.get(name) if value is None else value
         return digits(value, max(count, self._digits.get(name, 0)))
 
     def _text(self, count: int) -> str:
         rows = {"status": self.status, **self.decision, "cost": self.cost, **self.metrics}
         lines = aligned([(name, self._written(name, value, count)) for name, value in rows.items()])
         return "\n".join([wrapped(self.advice), *lines])
+
+
+def _listed(name: str, values: Any, signed: bool = False) -> Array:
+    """Checked numbers in a flat array, which may be empty."""
+    if hasattr(values, "__iter__") and np.shape(np.array(values, object)) == (0,):
+        return np.zeros(0)
+    if (checked := np.atleast_1d(number(name, values, signed=signed))).ndim > 1:
+        raise InputError(f"{name} must be a list for one unit, not a table")
+    return checked
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

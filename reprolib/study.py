@@ -7,6 +7,7 @@ import reprlib
 import tomllib
 from collections.abc import Mapping
 from functools import lru_cache, partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -19,36 +20,33 @@ from reprolib.models.degradation import Process
 from reprolib.models.gauge import Gauge
 from reprolib.models.lifetime import Lifetime
 from reprolib.models.tables import MODELS, type_name
-from reprolib.policies.adaptive_inspection import AdaptiveInspection
-from reprolib.policies.age_replacement import AgeReplacement
 from reprolib.policies.base import Policy
-from reprolib.policies.block_replacement import BlockReplacement
-from reprolib.policies.burn_in_replacement import BurnInReplacement
-from reprolib.policies.control_limit import ControlLimit
-from reprolib.policies.covariate_burn_in import CovariateBurnIn
-from reprolib.policies.hybrid_inspection import HybridInspection
-from reprolib.policies.inspection_replacement import InspectionReplacement
-from reprolib.policies.minimal_repair import MinimalRepair
-from reprolib.policies.scheduled_inspection import ScheduledInspection
 from reprolib.policies.wear_out import WearOut
 from reprolib.results import Solution
 
 MOST_BYTES = 50_000_000
 MOST_DEPTH = 24  # of tables and lists within each other
 
+
+def _built_in(name: str) -> Any:
+    """The policy of the type "age-replacement" is AgeReplacement, in age_replacement.py."""
+    module = import_module(f"reprolib.policies.{name.replace('-', '_')}")
+    return getattr(module, name.title().replace("-", ""))
+
+
 POLICIES = {
-    type_name(kind): kind
-    for kind in (
-        AgeReplacement,
-        BlockReplacement,
-        HybridInspection,
-        InspectionReplacement,
-        BurnInReplacement,
-        MinimalRepair,
-        CovariateBurnIn,
-        ScheduledInspection,
-        ControlLimit,
-        AdaptiveInspection,
+    name: _built_in(name)
+    for name in (
+        "age-replacement",
+        "block-replacement",
+        "hybrid-inspection",
+        "inspection-replacement",
+        "burn-in-replacement",
+        "minimal-repair",
+        "covariate-burn-in",
+        "scheduled-inspection",
+        "control-limit",
+        "adaptive-inspection",
     )
 }
 _MODELS = MODELS | {"first-passage": WearOut}  # which stands for its lifetime
@@ -87,6 +85,14 @@ def kind_of(table: Mapping[str, Any]) -> Any:
 
 def keys_of(kind: Any) -> list[dataclasses.Field[Any]]:
     return [field for field in dataclasses.fields(kind) if field.init]
+
+
+def missing_keys(kind: Any, given: Mapping[str, Any]) -> list[str]:
+    """The keys that `kind` needs and that are not given."""
+    needed = (
+        x.name for x in keys_of(kind) if x.default is x.default_factory is dataclasses.MISSING
+    )
+    return [name for name in needed if name not in given]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -322,14 +328,8 @@ def _build(table: Any, place: str, kinds: Mapping[str, Any]) -> Any:
             check_known("type", [type_name(kind) if isinstance(kind, type) else kind], kinds)
             kind = kinds[kind]
         given = {key: value for key, value in table.items() if key != "type"}
-        fields = keys_of(kind)
-        check_known("key", given, [field.name for field in fields])
-        needed = [
-            field.name
-            for field in fields
-            if field.default is field.default_factory is dataclasses.MISSING
-        ]
-        if missing := [name for name in needed if name not in given]:
+        check_known("key", given, [field.name for field in keys_of(kind)])
+        if missing := missing_keys(kind, given):
             name = table["type"] if isinstance(table["type"], str) else type_name(kind)
             raise InputError(f"{name} also needs {', '.join(missing)}")
     for key in filter(given.__contains__, _model_keys(table)):

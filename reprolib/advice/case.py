@@ -4,21 +4,23 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
+import numpy as np
 import tomli_w
+from matplotlib.ticker import MaxNLocator
 
-from reprolib.advice.actions import Action, Units, action
 from reprolib.advice.candidates import Selection, choices, select
 from reprolib.advice.cautions import cautions, reach
 from reprolib.advice.ranking import Plan, Terms, recommended, solved
 from reprolib.advice.replay import replay
 from reprolib.advice.replay_verdict import Replay
 from reprolib.advice.savings import Savings, savings
-from reprolib.checks import InputError
+from reprolib.checks import Array, InputError
 from reprolib.fitting.result import Fit
 from reprolib.fitting.samples import Sample
 from reprolib.models.lifetime import Seed
 from reprolib.models.tables import as_table, type_name
 from reprolib.parallel import Runner
+from reprolib.policies.instructions import Instructions, Units
 
 FURTHEST = 5  # times the oldest age in the records: a plan that keeps units longer is a guess
 
@@ -50,13 +52,13 @@ class Case:
         """`held` has the options of the model that the user has fixed."""
         models = select(sample, choices(terms.kind, held), held, runner)
         fit = models.chosen.fit
-        plans = solved(terms.studies(fit.model, fit.gauge), runner)
+        plans = solved(terms.keys(fit.model, fit.gauge), runner)
         plan = recommended(plans)
         assert plan.solution is not None
-        replayed = replay(plan.study.policy, plan.solution, sample.data, gauge=fit.gauge)
+        replayed = replay(plan.policy, plan.solution, sample.data, gauge=fit.gauge)
         saved = savings(fit, plan, terms, samples, rng, runner)
         unsolved = (f"'{p.name}' is left out: {p.error.rstrip('.')}." for p in plans if p.error)
-        own = cautions(sample.data, models, plan, terms, saved, Units.of(sample.labels))
+        own = cautions(sample.data, models, plan, terms, saved, _units(sample))
         return cls(
             source=source,
             sample=sample,
@@ -80,15 +82,15 @@ class Case:
 
     @property
     def units(self) -> Units:
-        return Units.of(self.sample.labels)
+        return _units(self.sample)
 
     @property
     def ranked(self) -> list[Plan]:
         return sorted(self.plans, key=lambda plan: plan.cost)
 
     @property
-    def action(self) -> Action:
-        return action(self.plan.study.policy, self.plan.solution, self.units)
+    def instructions(self) -> Instructions:
+        return self.plan.policy.instructions(self.plan.solution, self.units)
 
     @property
     def faults(self) -> list[str]:
@@ -111,7 +113,7 @@ class Case:
 
     def study(self) -> str:
         """A study that holds the model itself, and so needs no other file."""
-        policy: Any = self.plan.study.policy
+        policy = self.plan.policy
         model: Any = as_table(self.fit.model)
         keys = {
             key.name: value
@@ -127,6 +129,15 @@ class Case:
         document = {"policy": {"type": type_name(type(policy)), **keys}}
         held = dict(self.plan.study.decision)
         return tomli_w.dumps(document | ({"decision": held} if held else {}))
+
+
+def _units(sample: Sample) -> Units:
+    labels = sample.labels
+    return Units(labels.get("time_unit", ""), labels.get("value_unit", ""), _round_values)
+
+
+def _round_values(low: float, high: float, steps: int) -> Array:
+    return np.asarray(MaxNLocator(steps, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
 
 
 def cases(source: str, sample: Sample, *arguments: Any, **keys: Any) -> dict[Any, Case]:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from reprolib.advice.actions import Units
 from reprolib.advice.candidates import Selection, in_words
 from reprolib.advice.ranking import Plan, Terms
 from reprolib.advice.savings import Savings, costs_under
+from reprolib.policies.instructions import Units
 from reprolib.readers.paths import Paths
 from reprolib.readers.records import Lives
 from reprolib.results import digits
@@ -58,7 +58,7 @@ def _about_the_gauge(
     paths: Paths, fit: Any, plan: Plan, terms: Terms, units: Units
 ) -> Iterator[str]:
     margin, error = fit.gauge.level(terms.failure_reading), fit.gauge_error or 0.0
-    if error > MATERIAL * margin and hasattr(plan.study.policy, "degradation"):
+    if error > MATERIAL * margin and plan.first_action.kind == "inspect":
         yield (
             f"A reading errs by about {units.reading(digits(error, 2))}, and the policies that "
             "inspect are priced as if it were exact. So the plan's risk is understated, and its "

@@ -9,16 +9,11 @@ from reprolib.models.degradation import is_process
 from reprolib.models.gauge import Gauge
 from reprolib.models.tables import type_name
 from reprolib.parallel import Runner
-from reprolib.policies.adaptive_inspection import AdaptiveInspection
 from reprolib.policies.age_replacement import AgeReplacement
-from reprolib.policies.base import Policy
-from reprolib.policies.block_replacement import BlockReplacement
-from reprolib.policies.control_limit import ControlLimit
-from reprolib.policies.inspection_replacement import InspectionReplacement
 from reprolib.policies.minimal_repair import MinimalRepair
 from reprolib.policies.wear_out import WearOut
-from reprolib.results import Solution
-from reprolib.study import Study
+from reprolib.results import Action, Solution
+from reprolib.study import POLICIES, Study, keys_of, missing_keys
 
 CLOSE = 0.02  # a simpler policy is preferred if it costs no more than this share above the best
 NEVER = float("inf")
@@ -51,62 +46,29 @@ class Terms:
             return "readings"
         return "repairs" if self.repairs else "lives"
 
-    def by_age(self, model: Any, gauge: Gauge | None, age: float | None = None) -> Study:
-        """Replacement with no inspection, at `age` or else at the best one."""
-        if self.repairs:
-            repair = MinimalRepair(
-                lifetime=model,
-                replacement_cost=self.replacement_cost,
-                repair_cost=self.failure_cost,
-            )
-            return Study(
-                policy=repair, decision={"burn_in": 0} | ({"interval": age} if age else {})
-            )
-        policy = self._uninspected(AgeReplacement, model, gauge)
-        return Study(policy=policy, decision={"age": age} if age else {})
-
-    def _uninspected(self, kind: Any, model: Any, gauge: Gauge | None) -> Any:
+    def keys(self, model: Any, gauge: Gauge | None) -> dict[str, Any]:
+        """Every key of a policy that the model and these terms can supply."""
+        keys = {
+            "lifetime": model,
+            "replacement_cost": self.replacement_cost,
+            "repair_cost" if self.repairs else "failure_cost": self.failure_cost,
+            "inspection_cost": self.inspection_cost,
+        }
         if is_process(model):
-            unit = WearOut(degradation=model, gauge=gauge, failure_reading=self.failure_reading)
-            model = unit.lifetime
-        return kind(
-            lifetime=model, replacement_cost=self.replacement_cost, failure_cost=self.failure_cost
-        )
+            wear = {"degradation": model, "gauge": gauge, "failure_reading": self.failure_reading}
+            keys |= wear | {"lifetime": WearOut(**wear).lifetime}
+        return {key: value for key, value in keys.items() if value is not None}
 
-    def _inspected(self, kind: Any, model: Any, gauge: Gauge | None) -> Any:
-        return kind(
-            degradation=model,
-            gauge=gauge,
-            failure_reading=self.failure_reading,
-            inspection_cost=self.inspection_cost,
-            replacement_cost=self.replacement_cost,
-            failure_cost=self.failure_cost,
-        )
+    def by_age(self, keys: Mapping[str, Any], age: float | None = None) -> Study:
+        """The baseline for savings: replacement with no inspection, at `age` or the best one."""
+        if self.repairs:
+            held = {"burn_in": 0} | ({"interval": age} if age else {})
+            return Study(policy=_built(MinimalRepair, keys), decision=held)
+        return Study(policy=_built(AgeReplacement, keys), decision={"age": age} if age else {})
 
-    def studies(self, model: Any, gauge: Gauge | None) -> dict[str, Study]:
-        """Each policy under its name, from the simplest to carry out."""
-        names = ("Repair, and never replace", "Repair, and replace at a fixed age")
-        never, by_age = names if self.repairs else ("Run to failure", "Replace at a fixed age")
-        found = {never: self.by_age(model, gauge, NEVER)}
-        if not self.repairs:
-            # It is simpler than replacing by age, since it needs no record of each unit's age.
-            block = self._uninspected(BlockReplacement, model, gauge)
-            found["Replace at fixed intervals"] = Study(policy=block, decision={})
-        found[by_age] = self.by_age(model, gauge)
-        if self.repairs and found[never].policy.cost(**found[never].decision) == NEVER:
-            del found[never]
-        if self.inspection_cost is None:
-            return found
-        inspecting: dict[str, tuple[type[Policy], Mapping[str, Any]]] = {
-            "Inspect once": (InspectionReplacement, {}),
-            "Inspect regularly, with one limit": (ControlLimit, {"limit": "constant"}),
-            "Inspect regularly, with a limit for each age": (ControlLimit, {}),
-            "Let each reading set the next step": (AdaptiveInspection, {}),
-        }
-        return found | {
-            name: Study(policy=self._inspected(kind, model, gauge), decision=held)
-            for name, (kind, held) in inspecting.items()
-        }
+
+def _built(kind: Any, keys: Mapping[str, Any]) -> Any:
+    return kind(**{key.name: keys[key.name] for key in keys_of(kind) if key.name in keys})
 
 
 class Plan(NamedTuple):
@@ -122,40 +84,56 @@ class Plan(NamedTuple):
         return self.solution.cost if self.solution else NEVER
 
     @property
+    def policy(self) -> Any:
+        return self.study.policy
+
+    @property
     def per_unit(self) -> tuple[float, float]:
         """How long a unit is kept on average, and the share of units that end in failure."""
+        return self.policy.per_unit(self.solution)
+
+    @property
+    def first_action(self) -> Action:
+        """What the plan first does to a new unit that has not failed."""
         assert self.solution is not None
-        metrics = self.solution.metrics
-        if not isinstance(self.study.policy, BlockReplacement):
-            return metrics["cycle_length"], metrics.get("failure_probability", 0.0)
-        if (failures := metrics["failures"]) == NEVER:
-            return metrics["mtbf"], 1.0
-        # An interval uses up the units that fail in it, and one more.
-        return metrics["cycle_length"] / (failures + 1), failures / (failures + 1)
+        return self.solution.next_action()
 
     def record(self) -> dict[str, Any]:
-        about = {"name": self.name, "policy": type_name(type(self.study.policy))}
+        about = {"name": self.name, "policy": type_name(type(self.policy))}
         if self.solution is None:
             return about | {"error": self.error}
         keys = ("decision", "cost", "status", "metrics")
         return about | {key: getattr(self.solution, key) for key in keys}
 
 
-def solved(studies: Mapping[str, Study], runner: Runner) -> list[Plan]:
-    outcomes = runner.map(_usable, list(studies.values()), "Solving policies")
-    plans = [
-        Plan(name, study, *outcome)
-        for (name, study), outcome in zip(studies.items(), outcomes, strict=True)
+def solved(keys: Mapping[str, Any], runner: Runner) -> list[Plan]:
+    """Each variant of each policy that can be made from `keys`, from the simplest."""
+    tried = [
+        (variant, Study(policy=_built(kind, keys), decision=dict(variant.held)))
+        for kind in POLICIES.values()
+        if not missing_keys(kind, keys)
+        for variant in kind.variants
     ]
-    # The adaptive policy can imitate every other, so a higher cost is its search's and not its own.
-    last, least = plans[-1], min(plan.cost for plan in plans)
-    if (
-        isinstance(last.study.policy, AdaptiveInspection)
-        and least * (1 + CLOSE) < last.cost < NEVER
-    ):
-        cause = "its grid of ages is too coarse for this model, and misses a cheaper plan"
-        plans[-1] = last._replace(solution=None, error=cause)
+    tried = [(variant, study) for variant, study in tried if not _costs_without_bound(study)]
+    tried.sort(key=lambda pair: pair[0].complexity)
+    outcomes = runner.map(_usable, [study for _, study in tried], "Solving policies")
+    least = min((outcome.value.cost for outcome in outcomes if outcome.value), default=NEVER)
+    plans = []
+    for (variant, study), (solution, error) in zip(tried, outcomes, strict=True):
+        if variant.if_beaten and solution and least * (1 + CLOSE) < solution.cost < NEVER:
+            solution, error = None, variant.if_beaten
+        plans.append(Plan(variant.name, study, solution, error))
     return plans
+
+
+def _costs_without_bound(study: Study) -> bool:
+    """Whether nothing is left to choose and the cost is infinite, as for endless repairs."""
+    is_fixed = set(study.decision) == set(study.policy.decisions)
+    return (
+        is_fixed
+        and NEVER in study.decision.values()
+        and study.policy.cost(**study.decision) == NEVER
+    )
 
 
 def _usable(study: Study) -> Solution:

@@ -1,34 +1,19 @@
 """A plan applied to recorded paths of wear, one action at a time."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
-from typing import NamedTuple
 
 import numpy as np
 
 from reprolib.advice.replay_verdict import Tally
-from reprolib.checks import Array, InputError
-from reprolib.models.population import Population
+from reprolib.checks import Array
 from reprolib.numerics.sizes import TINY
+from reprolib.policies.rules import Procedure, check_inspections
 from reprolib.progress import tick
 
 ROUNDING = 1e-9  # a level or an age that falls short by a smaller share has been reached
-MOST_INSPECTIONS = 20_000  # of one unit
 SPARSE = 0.05  # the share of the scatter, or of the failures, that may go unseen between readings
-
-# For units at these ages and levels, after so many inspections: the age of the next action, and
-# whether it is an inspection. If not it is a replacement, and the present age means now.
-Act = Callable[[int, Array, Array], tuple[Array, Array | bool]]
-
-
-class Plan(NamedTuple):
-    population: Population
-    failure_level: float
-    act: Act
-    risk: float  # the promised chance that a unit in service fails
-    screens: bool = False  # whether the time to the first inspection is a burn-in
 
 
 @dataclass(frozen=True)
@@ -83,8 +68,11 @@ class Records:
         return lives
 
 
-def follow_paths(plan: Plan, records: Records) -> Tally:
-    """Take every unit from action to action, until it fails, is replaced, or its record ends."""
+def follow_paths(plan: Procedure, records: Records, risk: float) -> Tally:
+    """Take every unit from action to action, until it fails, is replaced, or its record ends.
+
+    `risk` is the promised probability that a unit in service fails.
+    """
     size, lives = len(records.units), records.lives(plan.failure_level)
     ends, last_levels = records.time[records.lasts], records.level[records.lasts]
     failed, unfinished, scrapped = np.zeros((3, size), bool)
@@ -94,12 +82,8 @@ def follow_paths(plan: Plan, records: Records) -> Tally:
     on, ages, levels = np.arange(size), np.zeros(size), np.zeros(size)
     for looks in count():
         tick()
-        if looks > MOST_INSPECTIONS:
-            raise InputError(
-                f"the plan would inspect a unit over {MOST_INSPECTIONS:,} times: check that the "
-                "records and the study have the same unit of time"
-            )
-        until, inspects = plan.act(looks, ages, levels)
+        check_inspections(looks)
+        until, inspects = plan.rule(np.isin(np.arange(size), on), looks, ages, levels)
         broke = np.isfinite(lives[on]) & (lives[on] <= until * (1 + ROUNDING))
         lost = ~broke & (ends[on] < until * (1 - ROUNDING))
         unfinished[on] = lost
@@ -136,9 +120,9 @@ def follow_paths(plan: Plan, records: Records) -> Tally:
         unfinished=int(unfinished.sum()),
         failures=int(failed.sum()),
         failed_units=tuple(map(str, records.units[failed])),
-        risk=plan.risk,
+        risk=risk,
         hazard=float(hazard),
-        promised=watched * plan.risk,
+        promised=watched * risk,
         looming=float(looming),
         missed=returned,
         smoothed=bool(smoothed),
@@ -146,7 +130,7 @@ def follow_paths(plan: Plan, records: Records) -> Tally:
     )
 
 
-def _survival(plan: Plan, ages: Array, levels: Array, until: Array) -> Array:
+def _survival(plan: Procedure, ages: Array, levels: Array, until: Array) -> Array:
     """The chance that units with these readings last `until` then: 1 less equation (4.5)."""
     population, wait = plan.population, np.maximum(until - ages, 0)
     levels = levels if population.can_fall else np.maximum(levels, 0)
@@ -158,7 +142,7 @@ def _survival(plan: Plan, ages: Array, levels: Array, until: Array) -> Array:
     return np.where(wait > 0, np.clip(alive, TINY, 1), 1.0)
 
 
-def _crossed_unseen(plan: Plan, records: Records, served_until: Array) -> float:
+def _crossed_unseen(plan: Procedure, records: Records, served_until: Array) -> float:
     """The expected crossings of the failure level that were undone before the next reading."""
     time, gap = records.time, plan.failure_level - records.level
     after = np.flatnonzero((time > 0) & (time <= served_until[records.owner] * (1 + ROUNDING)))

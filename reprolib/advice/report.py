@@ -5,7 +5,6 @@ import base64
 import jinja2
 
 from reprolib.advice import wording
-from reprolib.advice.actions import first_step
 from reprolib.advice.case import Case
 from reprolib.advice.ranking import CLOSE
 from reprolib.fitting.diagnostics import draw_data
@@ -31,7 +30,7 @@ def report(case: Case) -> str:
     return templates.get_template("report.html").render(
         case=case,
         title=case.sample.labels.get("title", ""),
-        action=case.action,
+        instructions=case.instructions,
         standing=wording.standing(case),
         savings=list(wording.savings(case)),
         ranking=wording.ranking(case),
@@ -59,7 +58,8 @@ def _picture(case: Case) -> bytes:
     draw_data(axes, case.sample.data, fit.model, membership, fit.gauge, case.sample.labels)
     if case.terms.failure_reading is not None:
         axes.axhline(case.terms.failure_reading, color=INK, ls="-", lw=1.2, label="failure")
-    name, age = first_step(case.plan.study.policy, case.plan.solution)
+    kind, age = case.plan.first_action
+    name = "first inspection" if kind == "inspect" else case.plan.policy.replacement_label
     if age < 3 * axes.get_xlim()[1]:  # a later one would squeeze the data out of sight
         axes.axvline(age, color=AMBER, ls="--", lw=1.6, label=name)
         axes.set_xlim(right=max(axes.get_xlim()[1], 1.05 * age))

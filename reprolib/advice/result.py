@@ -74,7 +74,7 @@ class Advice(Printable):
     def of(cls, case: "Case") -> "Advice":
         assert case.plan.solution is not None
         return cls(
-            policy=case.plan.study.policy,
+            policy=case.plan.policy,
             solution=case.plan.solution,
             fit=case.fit,
             ranking=tuple(p.record() | {"recommended": p is case.plan} for p in case.ranked),
@@ -106,7 +106,7 @@ class Advice(Printable):
         case = self._case
         parts = [
             wrapped(" ".join([wording.standing(case), *case.faults])),
-            "\n".join([wrapped(case.action.words), *aligned(case.action.table)]),
+            "\n".join([wrapped(case.instructions.words), *aligned(case.instructions.table)]),
             wrapped(" ".join(wording.savings(case))),
             "\n".join(aligned(wording.ranking(case))),
             wrapped(wording.model(case)),

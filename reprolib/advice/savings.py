@@ -12,9 +12,7 @@ from reprolib.fitting.result import Fit
 from reprolib.models.combined import Mixture
 from reprolib.models.lifetime import Seed
 from reprolib.parallel import Runner
-from reprolib.policies.adaptive_inspection import AdaptiveInspection
-from reprolib.policies.gauged import in_wear
-from reprolib.solvers.adaptive_cost import follow
+from reprolib.study import keys_of
 
 TAILS = (0.05, 0.95)  # so that an interval holds nine resamples in ten
 MANY, FEW = 200, 50  # resamples, for a single lifetime and for the slower models
@@ -57,28 +55,17 @@ class Savings(NamedTuple):
 def costs_under(model: Any, plan: Plan, terms: Terms, gauge: Any) -> dict[str, float]:
     """The cost of keeping to the plan, and of each other way, if `model` is the true one."""
     assert plan.solution is not None
-    policy: Any = plan.study.policy
-    by_age: Any = terms.by_age(model, gauge)
-    if hasattr(policy, "degradation"):
-        truth = replace(policy, degradation=model)
-    else:
-        truth = replace(policy, lifetime=by_age.policy.lifetime)
-    costs = {"plan": _cost_if(policy, truth, plan.solution.decision)}
+    policy, keys = plan.policy, terms.keys(model, gauge)
+    models = {"lifetime", "degradation"} & {key.name for key in keys_of(policy)}
+    truth = replace(policy, **{name: keys[name] for name in models})
+    costs = {"plan": policy.quick_cost_if(truth, **plan.solution.decision)}
     for name, age in {"run_to_failure": NEVER, "current_age": terms.current_age}.items():
         if age is not None:
-            study = terms.by_age(model, gauge, age)
+            study = terms.by_age(keys, age)
             costs[name] = float(study.policy.cost(**study.decision))
     if NEVER in plan.study.decision.values():
-        costs["best_age"] = float(by_age.solve().cost)
+        costs["best_age"] = float(terms.by_age(keys).solve().cost)
     return costs
-
-
-def _cost_if(policy: Any, truth: Any, decision: Mapping[str, Any]) -> float:
-    if not isinstance(truth, AdaptiveInspection):
-        return float(policy.cost_if(truth, **decision))
-    # One lattice is three times as quick as two, and errs far less than the resamples differ.
-    totals, _ = follow(truth.problem(), in_wear(truth, decision)[1]["rule"])
-    return totals.cost / totals.length
 
 
 def _refitted_costs(plan: Plan, terms: Terms, gauge: Any, refit: Callable[[], Any]) -> Any:

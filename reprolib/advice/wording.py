@@ -4,12 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from reprolib.advice.actions import first_step
 from reprolib.advice.candidates import in_words
 from reprolib.advice.case import Case
 from reprolib.advice.ranking import CLOSE, NEVER
 from reprolib.advice.savings import Doubted
-from reprolib.policies.block_replacement import BlockReplacement
 from reprolib.readers.records import Lives
 from reprolib.results import brief, digits
 
@@ -118,7 +116,7 @@ def ranking(case: Case) -> list[list[str]]:
             risk = percent(plan.per_unit[1])
         else:
             risk = digits(metrics["repairs"], 3) if np.isfinite(metrics["repairs"]) else ""
-        age = first_step(plan.study.policy, plan.solution)[1]
+        age = plan.first_action.age
         rows.append([name, brief(age) if age < NEVER else "", digits(plan.cost, 4), above, risk])
     return rows
 
@@ -146,11 +144,7 @@ def assumptions(case: Case) -> Iterator[str]:
     elif gauge:
         costs += " No cost of an inspection was given, so no policy that inspects was tried."
     yield f"{costs} Costs are long-run averages, and are not discounted."
-    if isinstance(case.plan.study.policy, BlockReplacement):
-        yield (
-            "Replacing at fixed intervals (block replacement) needs no record of each unit's age. "
-            "Any saving from replacing many units in one visit is not counted."
-        )
+    yield from case.plan.policy.assumptions
     if gauge:
         yield (
             f"A new unit reads {units.reading(digits(gauge.start))}, and fails on reaching "

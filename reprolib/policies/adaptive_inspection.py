@@ -1,5 +1,6 @@
 """After each reading, choose what to do next and when: the best of all inspection policies."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -9,14 +10,20 @@ from numpy.typing import ArrayLike
 
 from reprolib.checks import Array, InputError, number, scalar
 from reprolib.models.lifetime import Seed
+from reprolib.policies.built_in import Variant
+from reprolib.policies.instructions import Instructions, Units
 from reprolib.policies.monitoring import MonitoringPolicy
-from reprolib.results import Estimate, Solution, digits, digits_needed
-from reprolib.solvers.adaptive_cost import Totals, accurate_totals, look_up
+from reprolib.policies.rules import (
+    Rule,
+)
+from reprolib.results import Estimate, Solution, brief, digits, digits_needed
+from reprolib.solvers.adaptive_cost import Totals, accurate_totals, follow, look_up
 from reprolib.solvers.adaptive_search import TARGET, best_rule
 from reprolib.solvers.renewal import CYCLES, Cycle, simulate_cycles
 
 LITTLE_WORN = 1e-6  # a reading is suspect if a smaller share of units reads lower
 LEAST_SAVING = 1e-5  # a rule that saves a smaller share of the cost of neglect saves nothing
+ROWS, AGES = 16, 5  # at most, of the table of instructions
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -26,7 +33,11 @@ class AdaptiveSolution(Solution):
     policy: "AdaptiveInspection" = field(compare=False)
     _map: Array = field(compare=False)  # the whole rule, in wear
 
-    def next_action(self, ages: Array, levels: Array) -> tuple[Array, Array]:
+    def _followed(self) -> Mapping[str, Any]:
+        # The decision lists only the ages and readings that units reach when they keep to the plan.
+        return self.policy._dial.readings({"rule": self._map})
+
+    def waits(self, ages: Array, levels: Array) -> tuple[Array, Array]:
         """What the rule does with many readings, each at the nearest age that it lists.
 
         Parameters
@@ -42,9 +53,7 @@ class AdaptiveSolution(Solution):
         inspects : ndarray
             Whether that action is an inspection.
         """
-        known = np.unique(self._map[:, 0])
-        nearest = known[np.searchsorted((known[1:] + known[:-1]) / 2, ages)]
-        nearest = np.where((nearest == 0) & (ages > 0), known[min(1, len(known) - 1)], nearest)
+        nearest = _nearest(np.unique(self._map[:, 0]), ages)
         until, inspects = look_up(self._map, nearest, self.policy._dial.level(levels))
         return until - nearest, inspects
 
@@ -70,7 +79,7 @@ class AdaptiveSolution(Solution):
             raise InputError("this solution makes no inspection: give the age of the reading")
         age = self._map[0, 2] if age is None else scalar("age", age, positive=True)
         level = float(dial.measured(reading, age, policy.degradation))
-        (wait,), (inspects,) = self.next_action(np.array([age]), dial.reading(np.array([level])))
+        (wait,), (inspects,) = self.waits(np.array([age]), dial.reading(np.array([level])))
         if level >= policy._failure_level:
             action = "the unit has failed. Replace it now"
         elif not wait:
@@ -142,7 +151,8 @@ class AdaptiveInspection(MonitoringPolicy):
     has ``discretisation_error``, the share of the cost that a finer grid of ages might save.
 
     **Acting on a reading.** The solution has ``advise(reading, age)``, which says in words what to
-    do. The age is by default that of the first inspection.
+    do. The age is by default that of the first inspection. For a reading at an age that the rule
+    does not list, ``advise`` and ``next_action`` take the wait from the nearest age that it does.
 
     Examples
     --------
@@ -161,6 +171,14 @@ class AdaptiveInspection(MonitoringPolicy):
     >>> print(plan.advise(7, age=12))
     Reading 7 at age 12: replace, without another look, at age 14.
     """
+
+    variants = (
+        Variant(
+            "Let each reading set the next step",
+            6,
+            if_beaten="its grid of ages is too coarse for this model, and misses a cheaper plan",
+        ),
+    )
 
     def _table(self, rule: ArrayLike) -> Array:
         """The rule, checked, in wear and in order."""
@@ -202,7 +220,7 @@ class AdaptiveInspection(MonitoringPolicy):
         if np.isinf(rule[0, 2]):
             return self._cost_of_neglect, self._neglected()[0]
         totals = accurate_totals(self.problem(), rule, coarse)
-        cycle = Cycle(*np.array([totals.cost, totals.length, min(max(totals.failed, 0), 1)]))
+        cycle = _as_cycle(totals)
         return float(cycle.rate), self._metrics(cycle, totals.looks, totals.idle)
 
     def solve(self, *, rule: ArrayLike | None = None) -> AdaptiveSolution:
@@ -269,11 +287,62 @@ class AdaptiveInspection(MonitoringPolicy):
         Estimate
             The cost and its standard error.
         """
-        table = self._table(rule)
-        if self._hidden and np.isinf(table[0, 2]):
+        if self._hidden and np.isinf(self._table(rule)[0, 2]):
             raise InputError("a unit that is never inspected or replaced has no cycle")
-        sample = partial(self._sample, lambda on, k, ages, levels: look_up(table, ages, levels))
-        return simulate_cycles(sample, (), cycles, rng)
+        return simulate_cycles(partial(self._sample, self._rule(rule)), (), cycles, rng)
 
-    def _values_to_draw(self, **decision: Any) -> dict[str, Array]:
-        return {}
+    def _rule(self, rule: ArrayLike) -> Rule:
+        table = self._table(rule)
+        listed = np.union1d(table[:, 0], table[table[:, 3] > 0, 2])
+
+        def next_step(on: Array, k: int, ages: Array, levels: Array) -> tuple[Array, Array]:
+            nearest = _nearest(listed, ages)
+            until, inspects = look_up(table, nearest, levels)
+            kept = (until > nearest) & (levels < self._failure_level)
+            return np.where(kept, until + (ages - nearest), ages), inspects
+
+        return next_step
+
+    def quick_cost_if(self, truth: Any, **decision: Any) -> float:
+        # One lattice is three times as quick as two, and errs far less than the resamples differ.
+        totals, _ = follow(truth.problem(), truth._dial.levels(decision)["rule"])
+        return float(_as_cycle(totals).rate)
+
+    def instructions(self, solution: AdaptiveSolution, units: Units) -> Instructions:
+        first = solution.decision["rule"][0, 2]
+        words = (
+            f"Inspect each unit first at an age of {units.age(digits(first, digits_needed(first)))}"
+            ". After each inspection, the table says how long to wait before you inspect again or "
+            "replace. Take the nearest age, and interpolate between readings. A blank is a reading "
+            "too good to expect at that age: check it."
+        )
+        # Few units are inspected at an age that four in five would not reach if left alone.
+        ages = np.unique(np.geomspace(first, max(first, self.lifetime.ppf(0.8)), AGES))
+        table = [[units.heading("Reading", "value"), *(f"at {units.age(brief(t))}" for t in ages)]]
+        for reading in self._round_readings(first, self._dial.failure, ROWS, units):
+            readings = np.full(len(ages), reading)
+            steps = map(_step_in_words, *solution.waits(ages, readings))
+            rare = solution.is_rare(ages, readings)
+            cells = ["" if unlikely else step for step, unlikely in zip(steps, rare, strict=True)]
+            if any(cells):
+                table.append([digits(reading, 12), *cells])
+        table.append(["worse", *["replace now"] * len(ages)])
+        return Instructions(words, tuple(table))
+
+
+def _as_cycle(totals: Totals) -> Cycle:
+    return Cycle(*np.array([totals.cost, totals.length, min(max(totals.failed, 0), 1)]))
+
+
+def _nearest(listed: Array, ages: Array) -> Array:
+    """The listed age that is nearest to each of `ages`. Age 0 stands only for itself."""
+    nearest = listed[np.searchsorted((listed[1:] + listed[:-1]) / 2, ages)]
+    return np.where((nearest == 0) & (ages > 0), listed[min(1, len(listed) - 1)], nearest)
+
+
+def _step_in_words(wait: float, inspects: bool) -> str:
+    if not wait:
+        return "replace now"
+    if np.isinf(wait):
+        return "run to failure"
+    return f"{'inspect' if inspects else 'replace'} in {digits(wait, 3)}"

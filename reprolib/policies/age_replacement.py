@@ -11,7 +11,12 @@ from reprolib.models.accept import as_lifetime
 from reprolib.models.families import Weibull
 from reprolib.models.lifetime import Lifetime, Seed
 from reprolib.numerics.sizes import VANISHING
-from reprolib.policies.built_in import BuiltInPolicy
+from reprolib.policies.built_in import BuiltInPolicy, Variant
+from reprolib.policies.instructions import Instructions, Units
+from reprolib.policies.rules import (
+    Rule,
+    replace_at,
+)
 from reprolib.results import Estimate, Solution, digits
 from reprolib.solvers.age_search import best_age, best_weibull_age
 from reprolib.solvers.renewal import CYCLES, Cycle, simulate_cycles
@@ -71,6 +76,8 @@ class AgeReplacement(BuiltInPolicy):
     replacement_cost: Values
     failure_cost: Values
     discount_rate: Values = 0.0
+
+    variants = (Variant("Run to failure", 0, {"age": np.inf}), Variant("Replace at a fixed age", 2))
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "lifetime", as_lifetime("lifetime", self.lifetime))
@@ -200,6 +207,17 @@ class AgeReplacement(BuiltInPolicy):
             return Cycle(paid * np.exp(-rate * duration), served, failed), duration
 
         return simulate_cycles(sample, ages.shape, cycles, rng)
+
+    def _rule(self, age: float) -> Rule:
+        return replace_at(age)
+
+    def instructions(self, solution: Solution, units: Units) -> Instructions:
+        if np.isinf(solution.decision["age"]):
+            return Instructions("Run each unit until it fails. Plan no replacement.")
+        age = units.age(solution._written("age"))
+        return Instructions(
+            f"Replace each unit at an age of {age}, or on failure if that comes first."
+        )
 
     def _values_to_draw(self, **decision: Any) -> dict[str, Array]:
         age = decision["age"]

@@ -4,12 +4,14 @@ import inspect
 import reprlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial, wraps
 from typing import Any, ClassVar
 
 import numpy as np
 
 from reprolib.checks import Array, InputError, check_known, number, scalar
+from reprolib.policies.rules import Procedure, Rule, replace_at, unit_by_unit
 from reprolib.progress import working
 from reprolib.results import Estimate, Solution, brief
 from reprolib.solvers.box import Bounds, minimise_in_box
@@ -32,6 +34,18 @@ def _refusing_extremes(verb: Callable[..., Any]) -> Callable[..., Any]:
     return guarded
 
 
+def _naming_policy(solve: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a solution its policy, so that no `solve` has to."""
+
+    @wraps(solve)
+    def named(policy: "Policy", /, *args: Any, **keys: Any) -> Any:
+        found = solve(policy, *args, **keys)
+        unnamed = isinstance(found, Solution) and found.policy is None
+        return replace(found, policy=policy) if unnamed else found
+
+    return named
+
+
 class Policy(ABC):
     r"""A rule for maintaining a unit, with its costs. Its decision variables are left open.
 
@@ -51,6 +65,12 @@ class Policy(ABC):
     It then has ``solve`` and ``curves``, and works with ``Fit.bootstrap``. You may also give it
     ``simulate``, a ``solve`` of its own, or ``cost_if``. Use any units, but the same ones
     throughout.
+
+    Give it ``next_action`` too, and its solution can say what to do with a unit, and can be
+    replayed on records. A replay takes the model from a field ``lifetime``, or from the fields
+    ``degradation`` and ``failure_level`` (or ``failure_reading`` and ``gauge``). The risk that it
+    tests is the solution's metric ``failure_probability``. If there is none, it finds the risk by
+    following ``next_action`` on that model.
 
     Examples
     --------
@@ -79,6 +99,8 @@ class Policy(ABC):
     def __init_subclass__(cls) -> None:
         cls.decisions = _keywords(cls) or cls.decisions
         kind = cls.__name__
+        if "solve" in vars(cls):
+            cls.solve = _naming_policy(vars(cls)["solve"])  # type: ignore[method-assign]
         doing = {"cost": f"pricing {kind}", "solve": f"solving {kind}", "simulate": "simulating"}
         for name in doing.keys() & vars(cls):
             setattr(cls, name, working(doing[name])(_refusing_extremes(vars(cls)[name])))
@@ -114,6 +136,7 @@ class Policy(ABC):
             "returns (low, high) for each decision variable, by name"
         )
 
+    @_naming_policy
     def solve(self, *args: Any, **fixed: Any) -> Solution:
         """The best decision within ``ranges``, over the variables that are not given.
 
@@ -220,6 +243,72 @@ class Policy(ABC):
             A value for each decision variable.
         """
         return truth.cost(**decision)
+
+    def next_action(self, ages: Array, readings: Array, **decision: Any) -> tuple[str, float]:
+        """What to do next with one unit. A subclass may give this.
+
+        Users call it through ``Solution.next_action``, which supplies the decision.
+
+        Parameters
+        ----------
+        ages, readings : ndarray
+            The unit's age and its reading at each inspection so far. Both are empty for a new unit.
+        **decision
+            A value for each decision variable.
+
+        Returns
+        -------
+        kind : str
+            ``"inspect"``, ``"replace"``, or ``"run"`` to leave the unit until it fails.
+        age : float
+            The unit's age at which to act. To replace it now, give ``ages[-1]``.
+        """
+        made = len(ages)
+        age = ages[-1:] if made else np.zeros(1)
+        level = self._levels(readings[-1:], age) if made else np.zeros(1)
+        until, inspects = self._rule(**decision)(np.ones(1, bool), made, age, level)
+        if until[0] == np.inf:
+            return "run", np.inf
+        replace_now = made and until[0] == age[0]
+        return "inspect" if np.all(inspects) and not replace_now else "replace", float(until[0])
+
+    def _rule(self, *args: Any, **decision: Any) -> Rule:
+        """`next_action` for many units at once, in wear. A built-in policy gives this instead."""
+        raise InputError(f"{type(self).__name__} cannot be followed: it has no next_action method")
+
+    def _levels(self, readings: Array, ages: Array) -> Array:
+        """Readings in the terms of `_rule`."""
+        return readings
+
+    @property
+    def _has_own_action(self) -> bool:
+        return type(self).next_action is not Policy.next_action
+
+    def check_replayable(self) -> None:
+        """Refuse a replay, unless records can test this policy.
+
+        :meta private:
+        """
+        # A subclass may act otherwise than its parent, so an inherited `_rule` does not count.
+        if not (self._has_own_action or "_rule" in vars(type(self))):
+            raise self._refusal_to_replay()
+
+    def _refusal_to_replay(self) -> InputError:
+        return InputError(
+            f"{type(self).__name__} cannot be replayed. These can: age-replacement, "
+            "block-replacement, minimal-repair, inspection-replacement, burn-in-replacement, "
+            "control-limit, scheduled-inspection and adaptive-inspection"
+        )
+
+    def replay_procedure(self, decision: Mapping[str, Any]) -> Procedure:
+        """How to follow a decision on recorded units.
+
+        :meta private:
+        """
+        if not self._has_own_action:
+            return Procedure.of(self, self._rule(**decision))
+        model = Procedure.of(self, replace_at(np.inf))
+        return model._replace(rule=unit_by_unit(partial(self.next_action, **decision), model.dial))
 
     def _checked_ranges(self) -> dict[str, Bounds | range]:
         name = type(self).__name__

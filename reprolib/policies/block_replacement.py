@@ -1,5 +1,6 @@
-"""Block replacement: by the calendar, so that no unit's age need be known."""
+"""Block replacement: at fixed intervals, so that no unit's age need be known."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,13 +13,24 @@ from reprolib.models.accept import as_lifetime
 from reprolib.models.lifetime import Lifetime, Seed
 from reprolib.numerics.effort import spend
 from reprolib.numerics.sizes import HUGE, VANISHING
-from reprolib.policies.built_in import BuiltInPolicy
+from reprolib.policies.built_in import BuiltInPolicy, Variant
+from reprolib.policies.instructions import Instructions, Units
+from reprolib.policies.rules import (
+    Procedure,
+    Rule,
+    replace_at,
+)
 from reprolib.results import Estimate, Solution, digits
 from reprolib.solvers.block_search import best_interval
 from reprolib.solvers.renewal import BATCH, CYCLES, Cycle, simulate_cycles
 from reprolib.solvers.renewal_function import RenewalFunction
 
 MOST_LIVES = 10**7  # that are expected in one simulated interval
+
+_FIRST_OF_A_BLOCK = (
+    "Each recorded unit stands for the first unit of a block, so it is followed to the end of one "
+    "interval, and the units that would have taken its place are not counted."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +65,9 @@ class BlockReplacement(BuiltInPolicy):
     **Metrics.** ``cycle_length``, the interval; ``failures``, the number to expect in it, which is
     :math:`M(T)`; and ``mtbf``, the mean time between failures.
 
+    **Acting on a unit.** ``next_action`` is for a unit that was new at the start of an interval.
+    One that took the place of a failed unit goes at the end of the same interval, at a lower age.
+
     **Fleets.** Each cost and parameter is one number. To solve many cases, use ``sweep``.
 
     Examples
@@ -71,6 +86,14 @@ class BlockReplacement(BuiltInPolicy):
     lifetime: Lifetime
     replacement_cost: float
     failure_cost: float
+
+    # It is simpler than replacing by age, since it needs no record of each unit's age.
+    variants = (Variant("Replace at fixed intervals", 1),)
+    assumptions = (
+        "Replacing at fixed intervals (block replacement) needs no record of each unit's age. "
+        "Any saving from replacing many units in one visit is not counted.",
+    )
+    replacement_label = "end of the interval"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "lifetime", as_lifetime("lifetime", self.lifetime, fleet=False))
@@ -195,6 +218,25 @@ class BlockReplacement(BuiltInPolicy):
             failures[running] += (after >= 0).sum(axis=0)
             left[running] = after[-1]
         return failures
+
+    def _rule(self, interval: float) -> Rule:
+        return replace_at(interval)
+
+    def replay_procedure(self, decision: Mapping[str, Any]) -> Procedure:
+        note = _FIRST_OF_A_BLOCK if decision["interval"] < np.inf else ""
+        return super().replay_procedure(decision)._replace(note=note)
+
+    def instructions(self, solution: Solution, units: Units) -> Instructions:
+        return Instructions(
+            f"Replace each unit every {units.age(solution._written('interval'))}, whatever its "
+            "age. Replace one that fails in between too, and keep to the same schedule."
+        )
+
+    def per_unit(self, solution: Solution) -> tuple[float, float]:
+        if (failures := solution.metrics["failures"]) == np.inf:
+            return solution.metrics["mtbf"], 1.0
+        # An interval uses up the units that fail in it, and one more.
+        return solution.metrics["cycle_length"] / (failures + 1), failures / (failures + 1)
 
     def _values_to_draw(self, **decision: Any) -> dict[str, Array]:
         interval = decision["interval"]

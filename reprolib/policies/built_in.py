@@ -1,10 +1,9 @@
 """What the package's own policies share: checks on their decisions and keys, and their curves."""
 
-from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, ClassVar
+from functools import cached_property, partial
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -18,12 +17,14 @@ from reprolib.checks import (
 )
 from reprolib.policies.base import Policy
 from reprolib.policies.gauged import LEVELS
+from reprolib.policies.instructions import Instructions, Units
 from reprolib.policies.wear_out import WearOut
 from reprolib.progress import working
-from reprolib.results import PRINTED_DIGITS, USUAL_DIGITS, digits, digits_needed, rounded
+from reprolib.results import PRINTED_DIGITS, USUAL_DIGITS, Solution, digits, digits_needed, rounded
 
 LARGEST_PRICE = 1e30  # it must stay finite when divided by `NO_CHANCE`
 ROUNDING_COST = 1e-3  # the share of the cost by which the rounding in advice may change it
+RARE = 0.002  # the proportion of units that may read better than a table lists
 
 # The advice and the metrics when a hidden failure is best left hidden.
 NEVER_INSPECT = (
@@ -38,8 +39,26 @@ NEVER_INSPECTED = {
 }
 
 
+class Variant(NamedTuple):
+    """One way of using a policy, which `advise` ranks under this `name`.
+
+    Of the variants that cost about the same, it recommends that of the least `complexity`: from 0
+    for running to failure, to 6 for adaptive inspection.
+    """
+
+    name: str
+    complexity: float
+    held: Mapping[str, Any] = {}  # the decision variables that are not optimised
+    if_beaten: str = ""  # for one that can imitate all others: why its search may still lose
+
+
 class BuiltInPolicy(Policy):
     """A policy whose cost broadcasts over arrays, and which has a search of its own."""
+
+    # `advise` ranks these if the records and the costs supply every key that the policy needs.
+    variants: ClassVar[tuple[Variant, ...]] = ()
+    assumptions: ClassVar[tuple[str, ...]] = ()  # sentences for the report
+    replacement_label: ClassVar[str] = "planned replacement"  # in the report's figure
 
     # What `number` allows each decision variable, beyond a finite value of 0 or more.
     _rules: ClassVar[Mapping[str, Mapping[str, bool]]] = {
@@ -50,6 +69,13 @@ class BuiltInPolicy(Policy):
         "reliability": {"share": True},
         "limit": {"signed": True, "infinite": True},
     }
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A solution is pickled with its policy. Leave out the caches, which can hold closures."""
+        cached = {
+            key for key in vars(self) if isinstance(getattr(type(self), key, None), cached_property)
+        }
+        return {key: value for key, value in vars(self).items() if key not in cached}
 
     @working("pricing the curves")
     def curves(self, **decision: Any) -> dict[str, tuple[Array, Array]]:
@@ -65,13 +91,25 @@ class BuiltInPolicy(Policy):
             for key, values in self._values_to_show(decision).items()
         }
 
+    def instructions(self, solution: Any, units: Units) -> Instructions:
+        """The plan for a technician, in the `units` of the records."""
+        return Instructions(solution.advice)
+
+    def per_unit(self, solution: Solution) -> tuple[float, float]:
+        """How long a unit is kept on average, and the proportion of units that end in failure."""
+        return solution.metrics["cycle_length"], solution.metrics.get("failure_probability", 0.0)
+
+    def quick_cost_if(self, truth: Any, **decision: Any) -> float:
+        """`cost_if`, as accurately as a comparison of resamples needs."""
+        return float(self.cost_if(truth, **decision))
+
     def _values_to_show(self, decision: Mapping[str, Any]) -> dict[str, Array]:
         """`_values_to_draw`, in the terms that `cost` takes."""
         return self._values_to_draw(**decision)
 
-    @abstractmethod
     def _values_to_draw(self, **decision: Any) -> dict[str, Array]:
         """For each decision variable, values around `decision` at which to draw the cost."""
+        return {}
 
     def _checked(self, **decision: Any) -> dict[str, Array]:
         """The decision variables as arrays, each within its `_rules`."""
@@ -150,6 +188,9 @@ class DegradationPolicy(WearOut, BuiltInPolicy):
         """The decision variables as arrays, and in wear."""
         return self._dial.levels(super()._checked(**decision))
 
+    def _levels(self, readings: Array, ages: Array) -> Array:
+        return self._dial.measured(readings, ages, self.degradation)
+
     def _values_to_show(self, decision: Mapping[str, Any]) -> dict[str, Array]:
         return self._dial.readings(self._values_to_draw(**self._dial.levels(decision)))
 
@@ -167,6 +208,15 @@ class InspectingPolicy(DegradationPolicy):
     failure_cost: float
 
     _prices = ("inspection_cost", "replacement_cost", "failure_cost")
+
+    def _round_readings(self, age: float, worst: float, most: int, units: Units) -> Array:
+        """Round readings for a table, from the best that is likely at `age` to short of `worst`."""
+        gauge: Any = self.gauge
+        levels = np.linspace(0, gauge.level(worst), 200)
+        unlikely = np.searchsorted(self.degradation.level_cdf(levels, age), RARE)
+        best = levels[np.clip(unlikely - 1, 0, len(levels) - most)]
+        worn = gauge.level(units.round_values(gauge.reading(best), worst, most - 1))
+        return gauge.reading(np.sort(worn[(worn >= 0) & (worn < levels[-2])]))
 
     def _age_in_words(
         self, age: float, read_at: float, level: float, rate: float, metrics: Mapping[str, float]

@@ -1,5 +1,6 @@
 """Screen units by burn-in, and replace those that pass by age."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,10 @@ from reprolib.checks import Array, InputError, plain
 from reprolib.models.lifetime import Seed
 from reprolib.numerics.search import Axis
 from reprolib.numerics.sizes import NO_CHANCE, TINY
+from reprolib.policies.rules import (
+    Procedure,
+    Rule,
+)
 from reprolib.policies.screening import ScreeningPolicy
 from reprolib.results import Estimate, Solution, digits
 from reprolib.solvers.renewal import CYCLES, Cycle, draw_passing, simulate_cycles
@@ -265,6 +270,12 @@ class BurnInReplacement(ScreeningPolicy):
             return Cycle(paid + supply, duration, failed), duration
 
         return simulate_cycles(sample, decision[0].shape, cycles, rng)
+
+    def _rule(self, burn_in: float, age: float, threshold: float | None = None) -> Rule:
+        return self._screen_rule(burn_in, threshold, age)
+
+    def replay_procedure(self, decision: Mapping[str, Any]) -> Procedure:
+        return super().replay_procedure(decision)._replace(screens=True)
 
     def _values_to_draw(self, **decision: Any) -> dict[str, Array]:
         time, threshold, age = decision.values()

@@ -10,8 +10,14 @@ from numpy.typing import ArrayLike
 
 from reprolib.checks import Array, InputError, check_known, plain
 from reprolib.models.lifetime import Seed
+from reprolib.policies.built_in import Variant
+from reprolib.policies.instructions import COLUMNS, Instructions, Units
 from reprolib.policies.monitoring import MonitoringPolicy
-from reprolib.results import Estimate, Solution, digits
+from reprolib.policies.rules import (
+    Rule,
+    inspect_on_schedule,
+)
+from reprolib.results import Estimate, Solution, brief, digits
 from reprolib.solvers.limit_search import (
     ACCURACY,
     MOST_RATIO,
@@ -114,6 +120,11 @@ class ControlLimit(MonitoringPolicy):
     >>> round(valve.cost(interval=12, ratio=0.3, min_interval=2, limit=7), 3)
     0.301
     """
+
+    variants = (
+        Variant("Inspect regularly, with one limit", 4, {"limit": "constant"}),
+        Variant("Inspect regularly, with a limit for each age", 5),
+    )
 
     def _limits(self, limit: Any) -> Array:
         limits = np.atleast_1d(self._checked(limit=limit)["limit"])
@@ -327,7 +338,7 @@ class ControlLimit(MonitoringPolicy):
             The cost and its standard error.
         """
         schedules, limits = self._complete(Schedule(interval, ratio, min_interval), limit)
-        first, ratios, floor = schedules
+        first, ratios, _ = schedules
         if self._hidden and np.isinf(first).any():
             raise InputError("a unit that is never inspected has no cycle: give a finite interval")
         # `list_steps` refuses what `cost` would: if any schedule, the densest or the steepest.
@@ -335,15 +346,27 @@ class ControlLimit(MonitoringPolicy):
         worst = [reach.argmin(), np.where(np.isinf(first), 0, ratios).argmax()]
         for _, schedule in _finite(Schedule(*(part.flat[worst] for part in schedules))):
             list_steps(self.problem(), schedule)
+        rule = inspect_on_schedule(schedules, limits)
+        return simulate_cycles(partial(self._sample, rule), first.shape, cycles, rng)
 
-        @np.errstate(over="ignore", invalid="ignore")
-        def act(on: Array, k: int, ages: Array, levels: Array) -> tuple[Array, Array]:
-            limit = np.broadcast_to(limits[..., min(k, limits.shape[-1]) - 1], on.shape)[on]
-            gaps = np.broadcast_to(np.maximum(first * ratios**k, floor), on.shape)[on]
-            kept = (levels < limit) | (k == 0)
-            return np.where(kept, ages + gaps, ages), np.ones(len(ages), bool)
+    def _rule(self, limit: Any, **schedule: float) -> Rule:
+        return inspect_on_schedule(*self._complete(Schedule(**schedule), limit))
 
-        return simulate_cycles(partial(self._sample, act), first.shape, cycles, rng)
+    def instructions(self, solution: Solution, units: Units) -> Instructions:
+        interval, limits = solution.decision["interval"], np.ravel(solution.decision["limit"])
+        every, or_worse = units.age(solution._written("interval")), self._dial.or_worse
+        words = f"Inspect each unit every {every}, and replace it if it reads"
+        written = [solution._written("limit", limit) for limit in limits]
+        if len(set(written)) == 1:
+            return Instructions(f"{words} {units.reading(written[0])} {or_worse}.")
+        words += (
+            f" the limit {or_worse}. Between two ages in the table interpolate, and beyond them "
+            "use the last limit."
+        )
+        shown = np.unique(np.linspace(0, len(limits) - 1, COLUMNS).round().astype(int))
+        header = [units.heading("Age", "time"), *(brief((i + 1) * interval) for i in shown)]
+        row = [units.heading("Limit", "value"), *(written[i] for i in shown)]
+        return Instructions(words, (header, row))
 
     def _values_to_draw(self, **decision: Any) -> dict[str, Array]:
         gap = decision["interval"]

@@ -15,6 +15,9 @@ from reprolib.models.ages import hazard_over
 from reprolib.models.lifetime import Lifetime, Seed
 from reprolib.models.wear.base import Wear
 from reprolib.numerics.sizes import NO_CHANCE
+from reprolib.policies.rules import (
+    Rule,
+)
 from reprolib.policies.screening import ScreeningPolicy
 from reprolib.results import Estimate, Solution
 from reprolib.solvers.renewal import CYCLES, Cycle, draw_passing, simulate_cycles
@@ -336,6 +339,12 @@ class CovariateBurnIn(ScreeningPolicy):
             return Cycle(paid, np.ones(size), failed.astype(int)), life
 
         return simulate_cycles(sample, decision[0].shape, cycles, rng)
+
+    def _rule(self, burn_in: float, threshold: float | None = None) -> Rule:
+        return self._screen_rule(burn_in, threshold, np.inf)
+
+    def check_replayable(self) -> None:
+        raise self._refusal_to_replay()  # readings of wear do not show the shocks
 
     def _values_to_draw(self, **decision: Any) -> dict[str, Array]:
         return self._screens_to_draw(decision["burn_in"], decision["threshold"], self._shortest)

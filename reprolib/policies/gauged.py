@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -115,12 +115,3 @@ class Dial:
                 "Give what the gauge shows, in the same units"
             )
         return level if population.can_fall else np.maximum(level, 0)
-
-
-def in_wear(policy: Any, decision: Mapping[str, Any]) -> tuple[Any, Mapping[str, Any]]:
-    """The same plan with `failure_level`, and its decision in wear. Any other is left as it is."""
-    if getattr(policy, "failure_reading", None) is None:
-        return policy, decision
-    dial = Dial(policy.gauge, policy.failure_reading)
-    twin = replace(policy, failure_level=dial.level(dial.failure), failure_reading=None, gauge=None)
-    return twin, dial.levels(decision)

@@ -13,6 +13,9 @@ from reprolib.models.accept import as_lifetime
 from reprolib.models.lifetime import Lifetime, Seed
 from reprolib.numerics.sizes import VANISHING
 from reprolib.policies.built_in import BuiltInPolicy
+from reprolib.policies.rules import (
+    Rule,
+)
 from reprolib.results import Estimate, Solution, digits
 from reprolib.solvers.delay_time import DelayTime
 from reprolib.solvers.hybrid_search import Plan, Space, best_plan, last_inspection
@@ -240,6 +243,20 @@ class HybridInspection(BuiltInPolicy):
 
         return simulate_cycles(sample, count.shape, cycles, rng)
 
+    def _rule(self, inspections: float, interval: float, age: float) -> Rule:
+        def rule(on: Array, k: int, ages: Array, defects: Array) -> tuple[Array, bool]:
+            inspects = k < inspections and interval < np.inf
+            planned = ages + interval if inspects else np.maximum(ages, age)
+            return np.where(defects > 0, ages, planned), inspects
+
+        return rule
+
+    def check_replayable(self) -> None:
+        raise InputError(
+            "hybrid-inspection cannot be replayed: that needs the age at which each unit became "
+            "defective, which records of lives and readings do not hold"
+        )
+
     def _values_to_draw(self, **decision: Any) -> dict[str, Array]:
         count, gap, end = Plan(**decision)
         last = float(last_inspection(np.array(count), np.array(gap)))
@@ -302,10 +319,10 @@ def _describe(plan: Plan, counts: dict[str, int], free: set[str]) -> tuple[str, 
     count, gap, end = plan
     if gap == 0 or end == 0:
         name, price = ("age", "replacement_cost") if end == 0 else ("interval", "inspection_cost")
-        mend = f"give {price} a positive value" if end == 0 or np.isinf(count) else "inspect less"
+        remedy = f"give {price} a positive value" if end == 0 or np.isinf(count) else "inspect less"
         return "unattained", (
             f"The cost keeps falling as the {name} goes to 0, and the limit is shown. "
-            f"For a usable policy, fix {name} or {mend}."
+            f"For a usable policy, fix {name} or {remedy}."
         )
     every, age = digits(gap, counts["interval"]), digits(end, counts["age"])
     idle = count == 0 or np.isinf(gap)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,13 @@ from numpy.typing import ArrayLike
 from reprolib.checks import Array, InputError, Values, plain, scalar
 from reprolib.models.degradation import population_of
 from reprolib.models.lifetime import Seed
-from reprolib.policies.built_in import InspectingPolicy
-from reprolib.results import Estimate, Solution, digits
+from reprolib.policies.built_in import InspectingPolicy, Variant
+from reprolib.policies.instructions import COLUMNS, Instructions, Units
+from reprolib.policies.rules import (
+    Rule,
+    inspect_once,
+)
+from reprolib.results import Estimate, Solution, digits, digits_needed
 from reprolib.solvers.grids import MOMENT
 from reprolib.solvers.renewal import CYCLES, Cycle, simulate_cycles
 from reprolib.solvers.threshold_search import best_inspection
@@ -41,9 +47,7 @@ class InspectionSolution(Solution):
         if np.isinf(time):
             raise InputError("this solution makes no inspection, so there is no reading to act on")
         level = self.policy._dial.measured(reading, time, self.policy.degradation)
-        kept = level < min(threshold, self.policy._failure_level)
-        wait = self.policy._wait(time, np.where(kept, level, 0.0), 1 - reliability)[0]
-        return plain(time + np.where(kept, wait, 0.0))
+        return plain(self.policy._replacement_age(threshold, reliability, time, level))
 
     def advise(self, reading: float) -> str:
         """What to do with one reading, in words.
@@ -136,6 +140,8 @@ class InspectionReplacement(InspectingPolicy):
     array([16., 12.])
     """
 
+    variants = (Variant("Inspect once", 3),)
+
     def _wait(
         self, time: Values, level: Array, risk: Values, rough: bool = False
     ) -> tuple[Array, list[Array]]:
@@ -146,6 +152,15 @@ class InspectionReplacement(InspectingPolicy):
         population, gap = self._population, self._failure_level - level
         weights = population.posterior(time, level, self._failure_level)
         return population.time_to_risk(weights, time, gap, risk, rough), weights
+
+    def _replacement_age(
+        self, threshold: Values, reliability: Values, time: Values, level: Array
+    ) -> Array:
+        """When to replace a unit that had worn by `level` at `time`: R(x) in equation (7.1)."""
+        kept = level < np.minimum(threshold, self._failure_level)
+        worn = level if self._population.can_fall else np.maximum(level, 0)
+        wait = self._wait(time, np.where(kept, worn, 0.0), 1 - reliability)[0]
+        return time + np.where(kept, wait, 0.0)
 
     def _outcome(
         self, time: Array, threshold: Array, risk: Array, rough: bool = False
@@ -400,6 +415,26 @@ class InspectionReplacement(InspectingPolicy):
             return Cycle(paid + self.inspection_cost * read, duration, failed), duration
 
         return simulate_cycles(sample, np.broadcast(*given.values()).shape, cycles, rng)
+
+    def _rule(self, inspection_time: float, threshold: float, reliability: float) -> Rule:
+        level = self._dial.level(threshold)
+        return inspect_once(inspection_time, partial(self._replacement_age, level, reliability))
+
+    def instructions(self, solution: InspectionSolution, units: Units) -> Instructions:
+        time, threshold = solution.decision["inspection_time"], solution.decision["threshold"]
+        age, reading = solution._written("inspection_time"), solution._written("threshold")
+        words = (
+            f"Inspect each unit once, at an age of {units.age(age)}. If it reads "
+            f"{units.reading(reading)} {self._dial.or_worse}, replace it then. Otherwise replace "
+            "it at the age in the table, which you may interpolate."
+        )
+        readings = self._round_readings(time, threshold, COLUMNS, units)
+        ages = [
+            digits(age, digits_needed(age, time)) if np.isfinite(age) else "on failure"
+            for age in solution.replacement_time(readings)
+        ]
+        header = [units.heading("Reading", "value"), *(digits(x, 12) for x in readings)]
+        return Instructions(words, (header, [units.heading("Replace at age", "time"), *ages]))
 
     def _values_to_draw(self, **decision: Any) -> dict[str, Array]:
         time, lives = decision["inspection_time"], self._life.landmarks(0)

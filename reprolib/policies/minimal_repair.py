@@ -22,7 +22,13 @@ from reprolib.models.ages import hazard_over
 from reprolib.models.lifetime import Lifetime, Seed
 from reprolib.numerics.effort import spend
 from reprolib.numerics.sizes import HUGE, VANISHING
-from reprolib.policies.built_in import BuiltInPolicy
+from reprolib.policies.built_in import BuiltInPolicy, Variant
+from reprolib.policies.instructions import Instructions, Units
+from reprolib.policies.rules import (
+    Procedure,
+    Rule,
+    replace_at,
+)
 from reprolib.results import Estimate, Solution, digits
 from reprolib.solvers.renewal import CYCLES, Cycle, draw_passing, simulate_cycles
 from reprolib.solvers.repairs import OLDEST, FinalRates, best_service, final_rates, repair_cost
@@ -98,6 +104,11 @@ class MinimalRepair(BuiltInPolicy):
     repair_cost: float | Mapping[str, float] | Callable[[Any], Any]
     burn_in_cost_rate: float = 0.0
     shop_repair_cost: float = 0.0
+
+    variants = (
+        Variant("Repair, and never replace", 0, {"burn_in": 0, "interval": np.inf}),
+        Variant("Repair, and replace at a fixed age", 2, {"burn_in": 0}),
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "lifetime", as_lifetime("lifetime", self.lifetime, fleet=False))
@@ -311,6 +322,19 @@ class MinimalRepair(BuiltInPolicy):
             return Cycle(paid, length, repairs), length
 
         return simulate_cycles(sample, np.broadcast(*given.values()).shape, cycles, rng)
+
+    def _rule(self, burn_in: float, interval: float) -> Rule:
+        return replace_at(burn_in + interval)
+
+    def replay_procedure(self, decision: Mapping[str, Any]) -> Procedure:
+        procedure = super().replay_procedure(decision)
+        return procedure._replace(population=None, repairs_from=decision["burn_in"])
+
+    def instructions(self, solution: Solution, units: Units) -> Instructions:
+        if np.isinf(solution.decision["interval"]):
+            return Instructions("Repair each failure. Plan no replacement.")
+        age = units.age(solution._written("interval"))
+        return Instructions(f"Repair each failure, and replace the unit at an age of {age}.")
 
     def _values_to_draw(self, **decision: Any) -> dict[str, Array]:
         (time, length), life = decision.values(), float(self.lifetime.mean_life)

@@ -1,14 +1,16 @@
 """What policies that read a unit again and again have in common: their costs and simulation."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import count
 from typing import Any
 
 import numpy as np
 
 from reprolib.checks import Array, check_scalars
 from reprolib.policies.built_in import NEVER_INSPECT, NEVER_INSPECTED, InspectingPolicy
+from reprolib.policies.rules import (
+    Rule,
+    simulate_rule,
+)
 from reprolib.solvers.monitored import Monitored
 from reprolib.solvers.renewal import Cycle
 
@@ -83,31 +85,12 @@ class MonitoringPolicy(InspectingPolicy):
         return self._metrics(cycle, 0, 0), advice
 
     def _sample(
-        self,
-        act: Callable[[Array, int, Array, Array], tuple[Array, Array]],
-        size: tuple[int, ...],
-        rng: np.random.Generator,
+        self, rule: Rule, size: tuple[int, ...], rng: np.random.Generator
     ) -> tuple[Cycle, Array]:
-        """Follow units through their cycles.
-
-        For the units that a mask selects, after k readings, `act(on, k, ages, levels)` gives the
-        age of the next action and whether it is an inspection. The present age means replace now.
-        """
-        kinds, on = self._population.draw_classes(size, rng), np.ones(size, bool)
-        (ages, levels, paid), failed = np.zeros((3, *size)), np.zeros(size, bool)
-        for k in count():
-            until, inspects = act(on, k, ages[on], levels[on])
-            wait, gaps = until - ages[on], self._failure_level - levels[on]
-            rise, life = self._population.advance(kinds[on], ages[on], gaps, wait, rng)
-            failed[on] = broken = np.isfinite(life) & (wait > 0)
-            if self.downtime_cost_rate is None:
-                until, inspects = np.where(broken, ages[on] + life, until), inspects & ~broken
-            else:
-                paid[on] += self.downtime_cost_rate * np.maximum(wait - life, 0)
-            paid[on] += self.inspection_cost * (inspects & (wait > 0))
-            ages[on], levels[on] = until, levels[on] + rise
-            on[on] = inspects & (wait > 0) & ~broken
-            if not on.any():
-                break
+        """The cycles of units that follow a rule."""
+        ages, failed, inspections, downtime = simulate_rule(
+            rule, self._population, self._failure_level, size, rng, self._hidden
+        )
+        paid = self.inspection_cost * inspections + (self.downtime_cost_rate or 0) * downtime
         paid += np.where(failed, self.failure_cost, self.replacement_cost)
         return Cycle(paid, ages, failed), ages

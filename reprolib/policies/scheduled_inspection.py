@@ -1,5 +1,6 @@
 """Inspect on a fixed schedule for a hidden failure, and replace only when one is found."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,12 @@ from reprolib.models.lifetime import Seed
 from reprolib.numerics.effort import spend
 from reprolib.numerics.sizes import TINY
 from reprolib.policies.built_in import NEVER_INSPECT, NEVER_INSPECTED, DegradationPolicy
+from reprolib.policies.rules import (
+    Procedure,
+    Rule,
+    inspect_on_schedule,
+    replace_at,
+)
 from reprolib.results import Estimate, Solution
 from reprolib.solvers.renewal import CYCLES, Cycle, simulate_cycles
 from reprolib.solvers.schedule import Schedule
@@ -241,6 +248,15 @@ class ScheduledInspection(DegradationPolicy):
             return Cycle(paid + self.failure_cost, ends, np.ones(size, bool)), ends
 
         return simulate_cycles(sample, first.shape, cycles, rng)
+
+    def _rule(self, interval: float, ratio: float = 1.0, min_interval: float = 0.0) -> Rule:
+        schedule = Schedule(*np.array([interval, ratio, min_interval]))
+        return inspect_on_schedule(schedule, np.array([self._failure_level]))
+
+    def replay_procedure(self, decision: Mapping[str, Any]) -> Procedure:
+        # These inspections only find a failure and prevent none, so a replay can skip them.
+        procedure = super().replay_procedure(decision)
+        return procedure if self._has_own_action else procedure._replace(rule=replace_at(np.inf))
 
     def _values_to_draw(self, **decision: Any) -> dict[str, Array]:
         first, ratio, floor = decision.values()

@@ -10,6 +10,10 @@ import numpy as np
 from reprolib.checks import Array, InputError
 from reprolib.numerics.sizes import NO_CHANCE
 from reprolib.policies.built_in import DegradationPolicy
+from reprolib.policies.rules import (
+    Rule,
+    inspect_once,
+)
 from reprolib.results import digits
 from reprolib.solvers.screens import Bench
 
@@ -64,6 +68,15 @@ class ScreeningPolicy(DegradationPolicy):
         else:
             advice, extreme = "No burn-in.", "burn_in" in free
         return "fixed" if not free else "boundary" if extreme else "optimal", advice, counts
+
+    def _screen_rule(self, burn_in: float, threshold: float | None, service: float) -> Rule:
+        """Read a unit after its burn-in. Scrap it, or keep it for the time `service`."""
+        limit = np.minimum(self._complete(burn_in, threshold)[1], self._failure_level)
+
+        def replacement_age(ages: Array, levels: Array) -> Array:
+            return ages + np.where((levels < limit) | (burn_in == 0), service, 0)
+
+        return inspect_once(burn_in, replacement_age)
 
     def _screens_to_draw(self, time: float, threshold: float, life: float) -> dict[str, Array]:
         ranges = {"burn_in": np.linspace(0, 1.5 * time or life / 5, 40)}

@@ -83,7 +83,7 @@ def test_the_costs_and_savings_agree_with_a_plain_simulation(liners):
 
 def test_the_adaptive_table_can_be_followed(liners):
     """Units that are run by the printed table alone cost nearly what the plan promises."""
-    header, *rows, _ = liners._case.action.table
+    header, *rows, _ = liners._case.instructions.table
     ages = np.array([float(cell.split()[1]) for cell in header[1:]])
     shown, cells = -np.array([float(row[0]) for row in rows]), np.array(rows)[:, 1:]
 

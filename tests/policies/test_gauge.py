@@ -12,7 +12,7 @@ from pytest import approx
 import reprolib as r
 from reprolib import Gauge, InputError
 from reprolib.plotting import canvas, draw_map
-from reprolib.policies.gauged import in_wear
+from reprolib.policies.gauged import Dial
 from reprolib.study import model_files
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -48,6 +48,15 @@ FALLS, RISES = Gauge(start=12, falls=True), Gauge(start=-40)
 
 def shows(gauge, level):
     return gauge.start + (-1 if gauge.falls else 1) * np.asarray(level, float)
+
+
+def in_wear(policy, decision):
+    """The same plan with `failure_level`, and its decision in wear. Any other is left as it is."""
+    if getattr(policy, "failure_reading", None) is None:
+        return policy, decision
+    dial = Dial(policy.gauge, policy.failure_reading)
+    twin = replace(policy, failure_level=dial.level(dial.failure), failure_reading=None, gauge=None)
+    return twin, dial.levels(decision)
 
 
 def gauged(policy, gauge=FALLS):
@@ -137,7 +146,7 @@ def test_readings_are_acted_on():
     rule = gauged(ADAPTIVE).solve(**shown(FALLS, {"rule": RULE[::-1]}))
     assert rule.advise(5) == "Reading 5 at age 12: replace, without another look, at age 14."
     assert "at age 17" in rule.advise(12.3) and "has failed" in rule.advise(1.9)
-    waits, _ = rule.next_action(np.full(4, 12.0), np.array([7, 6, 5, 4]))
+    waits, _ = rule.waits(np.full(4, 12.0), np.array([7, 6, 5, 4]))
     assert waits.tolist() == [5, 2, 2, 0]
     for solution in (once, rule):
         with pytest.raises(InputError, match="120 is far better than new: a unit starts at 12"):
