@@ -61,7 +61,7 @@ def advise(
         Where to write the report, in HTML. With ``by``, each group's name is added to it.
     samples : int, optional
         How many resamples of the units: by default 200 for a single lifetime, and otherwise 50.
-        With 0, the doubt is not measured.
+        With 0, the uncertainty is not measured.
     rng : int or Generator
         The seed of the resamples.
     workers, scheduler, progress

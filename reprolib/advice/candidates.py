@@ -19,18 +19,18 @@ from reprolib.readers.records import Lives
 PROCESSES = ("gamma-process", "inverse-gaussian-process", "wiener-process")
 LIFETIMES = ("weibull", "lognormal")
 
-# Differences in Schwarz's criterion.
+# Differences in the Bayesian information criterion (BIC): small enough to ignore, and decisive.
 ALIKE = 2.0
 REJECTED = 10.0
 
-FEWEST_STEPS = 4  # that thinning leaves to the average unit
+FEWEST_STEPS = 4  # between readings, that an average unit must keep if readings are skipped
 
 
 class Candidate(NamedTuple):
     choice: Choice
     fit: Fit
     parameters: int
-    score: float  # Schwarz's criterion, which is lower for a better model
+    score: float  # the BIC, which is lower for a better model
 
     @property
     def failed_checks(self) -> list[str]:
@@ -67,7 +67,7 @@ def select(
     """Fit each option. If none passes, do as the failed checks advise, and fit them again."""
     rounds: list[list[Candidate]] = []
     remedy: dict[str, Any] | None = {}
-    tried, to_mend = 0, set[str]()
+    tried, to_fix = 0, set[str]()
     while remedy is not None:
         wanted = [choice._replace(**remedy) for choice in options]
         outcomes = runner.map(partial(_fitted, sample), wanted, "Fitting models")
@@ -75,8 +75,8 @@ def select(
         tried += len(fitted)
         if not fitted and not rounds:
             raise InputError(str(outcomes[0].error))  # that of the simplest option
-        # A remedy that leaves too few readings to repeat a failed check has not mended it.
-        fitted = [each for each in fitted if to_mend <= {check.name for check in each.fit.checks}]
+        # A remedy that leaves too few readings to repeat a failed check has not fixed it.
+        fitted = [each for each in fitted if to_fix <= {check.name for check in each.fit.checks}]
         if not fitted:
             break
         # An exact likelihood does not compare with one that matches moments.
@@ -85,7 +85,7 @@ def select(
         rounds.append([each for each in fitted if each.score < best.score + REJECTED])
         if any(not each.failed_checks for each in rounds[-1]):
             break
-        remedy, to_mend = next(_remedies(sample, best, held), None), set(best.failed_checks)
+        remedy, to_fix = next(_remedies(sample, best, held), None), set(best.failed_checks)
 
     # Scores compare only within a round, since a remedy changes the data or the likelihood.
     fewest = min(len(each.failed_checks) for found in rounds for each in found)
@@ -103,8 +103,8 @@ def _fitted(sample: Sample, choice: Choice) -> Candidate:
     fit = Fit.of(sample.prepared(choice), choice, sample)
     parameters = round(fit.aic / 2 + fit.log_likelihood)
     evidence = sample.data.failures if isinstance(sample.data, Lives) else len(sample.data.units)
-    price = max(np.log(max(evidence, 1)), 2)  # never below the AIC's
-    return Candidate(choice, fit, parameters, price * parameters - 2 * fit.log_likelihood)
+    penalty = max(np.log(max(evidence, 1)), 2)  # for each parameter; the AIC's is 2
+    return Candidate(choice, fit, parameters, penalty * parameters - 2 * fit.log_likelihood)
 
 
 def _remedies(sample: Sample, best: Candidate, held: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
@@ -122,10 +122,12 @@ def _remedies(sample: Sample, best: Candidate, held: Mapping[str, Any]) -> Itera
 def in_words(choice: Choice) -> str:
     """A model's name for a reader."""
     name = choice.model.replace("-", " ").replace("gaussian", "Gaussian")
-    parts = [name.replace("weibull", "Weibull").replace("wiener", "Wiener")]
-    parts += [f"{choice.classes} classes of unit"] * (choice.classes > 1)
-    parts += ["curved paths"] * (choice.power != 1)
-    parts += [f"the shape held at {choice.shape or 0:g}"] * bool(choice.shape)
-    parts += ["gauge error set apart"] * choice.gauge_error
-    parts += [f"one reading in {choice.every} used"] * (choice.every > 1)
-    return ", ".join(parts)
+    applies = {
+        name.replace("weibull", "Weibull").replace("wiener", "Wiener"): True,
+        f"{choice.classes} classes of unit": choice.classes > 1,
+        "curved paths": choice.power != 1,
+        f"the shape held at {choice.shape or 0:g}": choice.shape,
+        "gauge error set apart": choice.gauge_error,
+        f"one reading in {choice.every} used": choice.every > 1,
+    }
+    return ", ".join(words for words in applies if applies[words])

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from reprolib.advice.candidates import Selection, choices, select
 from reprolib.advice.cautions import cautions, reach
-from reprolib.advice.ranking import Plan, Terms, recommended, solved
+from reprolib.advice.ranking import RankedPlan, Terms, recommended, solved
 from reprolib.advice.replay import replay
 from reprolib.advice.replay_verdict import Replay
 from reprolib.advice.savings import Savings, savings
@@ -31,8 +31,8 @@ class Case:
     sample: Sample
     terms: Terms
     models: Selection
-    plans: list[Plan]  # from the simplest
-    plan: Plan
+    plans: list[RankedPlan]  # from the simplest
+    plan: RankedPlan
     replay: Replay
     saved: Savings
     warnings: tuple[str, ...]
@@ -85,7 +85,7 @@ class Case:
         return _units(self.sample)
 
     @property
-    def ranked(self) -> list[Plan]:
+    def ranked(self) -> list[RankedPlan]:
         return sorted(self.plans, key=lambda plan: plan.cost)
 
     @property

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from reprolib.advice.candidates import Selection, in_words
-from reprolib.advice.ranking import Plan, Terms
+from reprolib.advice.ranking import RankedPlan, Terms
 from reprolib.advice.savings import Savings, costs_under
 from reprolib.policies.instructions import Units
 from reprolib.readers.paths import Paths
@@ -19,7 +19,12 @@ MOST_RIVALS = 3
 
 
 def cautions(
-    data: Paths | Lives, models: Selection, plan: Plan, terms: Terms, saved: Savings, units: Units
+    data: Paths | Lives,
+    models: Selection,
+    plan: RankedPlan,
+    terms: Terms,
+    saved: Savings,
+    units: Units,
 ) -> Iterator[str]:
     if not terms.repairs and terms.failure_cost <= terms.replacement_cost:
         yield (
@@ -37,14 +42,14 @@ def cautions(
         )
 
 
-def reach(data: Paths | Lives, plan: Plan) -> tuple[float, float]:
+def reach(data: Paths | Lives, plan: RankedPlan) -> tuple[float, float]:
     """How long the plan keeps a unit on average, or 0 if for ever; and the oldest age seen."""
     kept, _ = plan.per_unit
     oldest = data.oldest if isinstance(data, Lives) else data.time.max()
     return kept if kept < np.inf else 0.0, oldest
 
 
-def _beyond_the_records(data: Paths | Lives, plan: Plan, units: Units) -> Iterator[str]:
+def _beyond_the_records(data: Paths | Lives, plan: RankedPlan, units: Units) -> Iterator[str]:
     kept, oldest = reach(data, plan)
     if oldest < kept:
         yield (
@@ -55,7 +60,7 @@ def _beyond_the_records(data: Paths | Lives, plan: Plan, units: Units) -> Iterat
 
 
 def _about_the_gauge(
-    paths: Paths, fit: Any, plan: Plan, terms: Terms, units: Units
+    paths: Paths, fit: Any, plan: RankedPlan, terms: Terms, units: Units
 ) -> Iterator[str]:
     margin, error = fit.gauge.level(terms.failure_reading), fit.gauge_error or 0.0
     if error > MATERIAL * margin and plan.first_action.kind == "inspect":
@@ -74,7 +79,7 @@ def _about_the_gauge(
         )
 
 
-def _under_rivals(models: Selection, plan: Plan, terms: Terms) -> Iterator[str]:
+def _under_rivals(models: Selection, plan: RankedPlan, terms: Terms) -> Iterator[str]:
     """The bootstrap keeps to one family, so try the plan under others that fit as well."""
     for rival in sorted(models.rivals, key=lambda each: each.score)[:MOST_RIVALS]:
         cost = costs_under(rival.fit.model, plan, terms, rival.fit.gauge)["plan"]

@@ -71,7 +71,7 @@ def _built(kind: Any, keys: Mapping[str, Any]) -> Any:
     return kind(**{key.name: keys[key.name] for key in keys_of(kind) if key.name in keys})
 
 
-class Plan(NamedTuple):
+class RankedPlan(NamedTuple):
     """A policy and its solution; or, in place of that, why it has none."""
 
     name: str
@@ -106,7 +106,7 @@ class Plan(NamedTuple):
         return about | {key: getattr(self.solution, key) for key in keys}
 
 
-def solved(keys: Mapping[str, Any], runner: Runner) -> list[Plan]:
+def solved(keys: Mapping[str, Any], runner: Runner) -> list[RankedPlan]:
     """Each variant of each policy that can be made from `keys`, from the simplest."""
     tried = [
         (variant, Study(policy=_built(kind, keys), decision=dict(variant.held)))
@@ -122,18 +122,15 @@ def solved(keys: Mapping[str, Any], runner: Runner) -> list[Plan]:
     for (variant, study), (solution, error) in zip(tried, outcomes, strict=True):
         if variant.if_beaten and solution and least * (1 + CLOSE) < solution.cost < NEVER:
             solution, error = None, variant.if_beaten
-        plans.append(Plan(variant.name, study, solution, error))
+        plans.append(RankedPlan(variant.name, study, solution, error))
     return plans
 
 
 def _costs_without_bound(study: Study) -> bool:
     """Whether nothing is left to choose and the cost is infinite, as for endless repairs."""
-    is_fixed = set(study.decision) == set(study.policy.decisions)
-    return (
-        is_fixed
-        and NEVER in study.decision.values()
-        and study.policy.cost(**study.decision) == NEVER
-    )
+    held, policy = study.decision, study.policy
+    is_fixed = NEVER in held.values() and set(held) == set(policy.decisions)
+    return is_fixed and policy.cost(**held) == NEVER
 
 
 def _usable(study: Study) -> Solution:
@@ -142,7 +139,7 @@ def _usable(study: Study) -> Solution:
     return solution
 
 
-def recommended(plans: list[Plan]) -> Plan:
+def recommended(plans: list[RankedPlan]) -> RankedPlan:
     """The first, and so the simplest, of the plans that come close to the cheapest."""
     if (least := min(plan.cost for plan in plans)) == NEVER:
         raise InputError(next((plan.error for plan in plans if plan.error), "no policy has a cost"))

@@ -149,7 +149,7 @@ def _on_lives(name: str, plan: Procedure, lives: Lives) -> Tally:
 
 
 class _AsProcess(NamedTuple):
-    """As much of a process as the start of a gauge needs. A first passage keeps no more."""
+    """The one method of a process that `fitted_gauge` calls, made from a population alone."""
 
     population: Population
 

@@ -18,7 +18,7 @@ SPARSE = 0.05  # the share of the scatter, or of the failures, that may go unsee
 
 @dataclass(frozen=True)
 class Records:
-    """Paths that begin at age 0, joined between readings by lines on the clock t^`power`."""
+    """Paths that begin at age 0, interpolated between readings linearly in t^`power`."""
 
     units: Array
     owner: Array
@@ -33,7 +33,7 @@ class Records:
 
     @cached_property
     def _keys(self) -> Array:
-        return self.owner + 1j * self.time  # which sorts by both
+        return self.owner + 1j * self.time  # complex numbers sort by unit, and then by age
 
     def between(self, units: Array, ages: Array) -> tuple[Array, Array]:
         """The reading that ends the step in which each age lies, and the share of it gone by."""
@@ -77,40 +77,42 @@ def follow_paths(plan: Procedure, records: Records, risk: float) -> Tally:
     ends, last_levels = records.time[records.lasts], records.level[records.lasts]
     failed, unfinished, scrapped = np.zeros((3, size), bool)
     served_until = np.zeros(size)
-    hazard = looming = blurred = passed = 0.0
+    # `step_hazard` is the hazard in the steps that units complete, and `unseen_hazard` is the part
+    # of it that interpolation between readings could hide.
+    hazard = imminent = unseen_hazard = step_hazard = 0.0
     # The model's new unit is at level 0, whatever the gauge showed.
     on, ages, levels = np.arange(size), np.zeros(size), np.zeros(size)
-    for looks in count():
+    for k in count():
         tick()
-        check_inspections(looks)
-        until, inspects = plan.rule(np.isin(np.arange(size), on), looks, ages, levels)
-        broke = np.isfinite(lives[on]) & (lives[on] <= until * (1 + ROUNDING))
-        lost = ~broke & (ends[on] < until * (1 - ROUNDING))
-        unfinished[on] = lost
-        reached = ~broke & ~lost & (until > ages)
-        if plan.screens and looks == 0:
-            scrapped[on] = broke
+        check_inspections(k)
+        until, inspects = plan.rule(np.isin(np.arange(size), on), k, ages, levels)
+        fails = np.isfinite(lives[on]) & (lives[on] <= until * (1 + ROUNDING))
+        censored = ~fails & (ends[on] < until * (1 - ROUNDING))
+        unfinished[on] = censored
+        reached = ~fails & ~censored & (until > ages)
+        if plan.screens and k == 0:
+            scrapped[on] = fails
         else:
-            failed[on], scrapped[on] = broke, plan.screens & (until == ages)
+            failed[on], scrapped[on] = fails, plan.screens & (until == ages)
             served_until[on] = stop = np.minimum(until, np.minimum(lives, ends)[on])
             hazards = -np.log(_survival(plan, ages, levels, stop))
             hazard += hazards.sum()
-            cut = on[lost]
-            looming += (1 - _survival(plan, ends[cut], last_levels[cut], until[lost])).sum()
+            cut = on[censored]
+            imminent += (1 - _survival(plan, ends[cut], last_levels[cut], until[censored])).sum()
             # Interpolation matters in the waits that carry the risk, which are often the shortest.
-            blur = records.unseen_share(on[reached], ages[reached], until[reached])
-            blurred += float(hazards[reached] @ blur)
-            passed += hazards[reached].sum()
+            unseen = records.unseen_share(on[reached], ages[reached], until[reached])
+            unseen_hazard += float(hazards[reached] @ unseen)
+            step_hazard += hazards[reached].sum()
         # The first inspection may be at age 0. A later one that is due at once is a replacement.
-        going = (reached | (~broke & ~lost & (looks == 0))) & inspects
-        on, ages = on[going], until[going]
+        continuing = (reached | (~fails & ~censored & (k == 0))) & inspects
+        on, ages = on[continuing], until[continuing]
         if not len(on):
             break
         levels = records.level_at(on, ages)
 
     watched = int((~scrapped).sum())
     returned = _crossed_unseen(plan, records, np.where(failed, 0, served_until))
-    smoothed = blurred > SPARSE * passed or returned > SPARSE * max(failed.sum(), 1)
+    smoothed = unseen_hazard > SPARSE * step_hazard or returned > SPARSE * max(failed.sum(), 1)
     warning = (
         "The readings are far apart for this plan. The replay joins them smoothly and cannot see "
         "what the level did between them, so it may count too few failures."
@@ -123,7 +125,7 @@ def follow_paths(plan: Procedure, records: Records, risk: float) -> Tally:
         risk=risk,
         hazard=float(hazard),
         promised=watched * risk,
-        looming=float(looming),
+        imminent=float(imminent),
         missed=returned,
         smoothed=bool(smoothed),
         warnings=(warning,) if smoothed else (),

@@ -27,7 +27,7 @@ class Tally:
     hazard: float  # the model's cumulative hazard, summed over the time that units were watched
     promised: float  # the failures to expect, had every unit been watched to the plan's end
     undated: float = 0.0  # the failures to expect among those that may have come after the plan
-    looming: float = 0.0  # the failures that the last readings of unfinished units foretell
+    imminent: float = 0.0  # the failures to expect of unfinished units, given their last readings
     missed: float = 0.0  # the failures to expect between readings that show none
     smoothed: bool = False  # whether the readings are so sparse that they hide failures
     repairs: bool = False  # whether a unit can fail more than once
@@ -118,7 +118,7 @@ def judge(tally: Tally) -> Replay:
 def _at_least(failures: int, tally: Tally) -> float:
     """The model's chance of so many failures or more."""
     if tally.unfinished or tally.by_rate:
-        # On the clock of the cumulative hazard, failures come as a Poisson process.
+        # If time is measured in cumulative hazard, failures are a Poisson process of rate 1.
         return float(special.gammainc(failures, tally.hazard)) if failures else 1.0
     return _at_least_of_all(failures, tally)
 
@@ -146,9 +146,9 @@ def _verdict(tally: Tally) -> tuple[bool | None, str]:
             f"{fault} than chance can explain: the model overstates their risk, so the plan may "
             "not be the cheapest."
         )
-    if tally.looming and _at_least_of_all(round(failures + tally.looming), tally) < TAIL:
+    if tally.imminent and _at_least_of_all(round(failures + tally.imminent), tally) < TAIL:
         return None, (
-            f"But some records end so near failure that about {tally.looming:.0f} more would "
+            f"But some records end so near failure that about {tally.imminent:.0f} more would "
             "probably have failed, so the replay does not confirm the plan."
         )
     if not tally.by_rate and tally.unfinished and tally.units == tally.failures:
@@ -156,13 +156,13 @@ def _verdict(tally: Tally) -> tuple[bool | None, str]:
             "No unit was watched until its planned replacement, so the data are too few to tell "
             "whether the plan keeps its promise."
         )
-    if round(_followed(tally)) < FEWEST:
+    if round(_effective_units(tally)) < FEWEST:
         return None, "The data are too few to tell whether the plan keeps its promise."
-    return True, f"That agrees, within chance, {_what_could_hide(tally)}."
+    return True, f"That agrees, within chance, {_upper_bound_in_words(tally)}."
 
 
-def _followed(tally: Tally) -> float:
-    """How many records, from new to the plan's end, the evidence is worth."""
+def _effective_units(tally: Tally) -> float:
+    """The effective sample size, counted in units watched from new to the plan's end."""
     if tally.repairs:
         # A plan that never replaces a unit has no end for a record to reach.
         return tally.units if tally.promised < inf else tally.hazard
@@ -174,13 +174,13 @@ def _followed(tally: Tally) -> float:
     return min(tally.expected / tally.risk, tally.watched if tally.units >= FEWEST else tally.units)
 
 
-def _what_could_hide(tally: Tally) -> str:
+def _upper_bound_in_words(tally: Tally) -> str:
     failures = tally.failures
     if tally.by_rate:
         hazard = max(tally.hazard - tally.undated, TINY)
         times = special.gammaincinv(failures + 1, CONFIDENCE) / hazard
         return f"though failures could still come {digits(times, 3)} times as fast as promised"
-    spared = _followed(tally) - failures
+    spared = _effective_units(tally) - failures
     most = special.betaincinv(failures + 1, spared, CONFIDENCE) if spared > 0 else 1.0
     if most < 2 * tally.risk:
         return f"though the promised risk of {_percent(tally.risk)} could be up to {_percent(most)}"
@@ -192,23 +192,29 @@ def _what_could_hide(tally: Tally) -> str:
 
 def _counts(tally: Tally) -> str:
     """The failures beside the promise, and what became of the other units."""
-    units = f"{tally.watched:,} recorded unit{'s' * (tally.watched != 1)}"
+    units = f"{tally.watched:,} recorded {_noun('unit', tally.watched)}"
     failures = f"{tally.failures:,}" if tally.failures or tally.watched == 1 else "none"
     happened = (
-        f"{units} would have needed {tally.failures:,} repair{'s' * (tally.failures != 1)}"
+        f"{units} would have needed {tally.failures:,} {_noun('repair', tally.failures)}"
         if tally.repairs
         else f"{failures} of {units} would have failed"
     )
     expected = tally.expected
-    promise = f"{expected:,.0f}" if expected >= 100 else digits(expected, 2 + (expected >= 10))
+    promise = (
+        f"{expected:,.0f}" if expected >= 100 else digits(expected, 3 if expected >= 10 else 2)
+    )
     promise = "almost none" if expected < 1e-4 else promise
     if not tally.unfinished:
         return f"Under this plan, {happened}, where the model promises {promise}."
     return (
         f"Under this plan, {happened} while watched, where the model promises {promise} in that "
-        f"time. The record{'s' * (tally.unfinished != 1)} of {tally.unfinished:,} cannot show how "
+        f"time. The {_noun('record', tally.unfinished)} of {tally.unfinished:,} cannot show how "
         "the plan would have ended."
     )
+
+
+def _noun(singular: str, count: int) -> str:
+    return singular if count == 1 else f"{singular}s"
 
 
 def _percent(share: float) -> str:

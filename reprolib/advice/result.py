@@ -111,6 +111,6 @@ class Advice(Printable):
             "\n".join(aligned(wording.ranking(case))),
             wrapped(wording.model(case)),
             wrapped(case.replay.words),
-            *(wrapped(f"Warning: {words}") for words in case.warnings * warnings),
+            *(wrapped(f"Warning: {words}") for words in case.warnings if warnings),
         ]
         return "\n\n".join(parts)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reprolib.advice.ranking import NEVER, Plan, Terms
+from reprolib.advice.ranking import NEVER, RankedPlan, Terms
 from reprolib.fitting.result import Fit
 from reprolib.models.combined import Mixture
 from reprolib.models.lifetime import Seed
@@ -18,8 +18,8 @@ TAILS = (0.05, 0.95)  # so that an interval holds nine resamples in ten
 MANY, FEW = 200, 50  # resamples, for a single lifetime and for the slower models
 
 
-class Doubted(NamedTuple):
-    """An estimate and its interval, whose ends are None if the records cannot be resampled."""
+class Interval(NamedTuple):
+    """An estimate and its confidence interval, whose ends are None if there are no resamples."""
 
     estimate: float
     low: float | None = None
@@ -34,15 +34,15 @@ class Savings(NamedTuple):
     the best fixed age would save.
     """
 
-    cost: Doubted
+    cost: Interval
     other_costs: Mapping[str, float]
-    shares: Mapping[str, Doubted]
-    forgone: Doubted | None
+    shares: Mapping[str, Interval]
+    forgone: Interval | None
     resamples: int
     failed_resamples: int
 
     def record(self) -> dict[str, Any]:
-        def listed(value: Doubted) -> dict[str, float]:
+        def listed(value: Interval) -> dict[str, float]:
             return {key: x for key, x in value._asdict().items() if x is not None}
 
         others = {
@@ -52,7 +52,7 @@ class Savings(NamedTuple):
         return {"cost": listed(self.cost), "resamples": self.resamples} | others
 
 
-def costs_under(model: Any, plan: Plan, terms: Terms, gauge: Any) -> dict[str, float]:
+def costs_under(model: Any, plan: RankedPlan, terms: Terms, gauge: Any) -> dict[str, float]:
     """The cost of keeping to the plan, and of each other way, if `model` is the true one."""
     assert plan.solution is not None
     policy, keys = plan.policy, terms.keys(model, gauge)
@@ -68,12 +68,12 @@ def costs_under(model: Any, plan: Plan, terms: Terms, gauge: Any) -> dict[str, f
     return costs
 
 
-def _refitted_costs(plan: Plan, terms: Terms, gauge: Any, refit: Callable[[], Any]) -> Any:
+def _refitted_costs(plan: RankedPlan, terms: Terms, gauge: Any, refit: Callable[[], Any]) -> Any:
     return costs_under(refit(), plan, terms, gauge)
 
 
 def savings(
-    fit: Fit, plan: Plan, terms: Terms, samples: int | None, rng: Seed, runner: Runner
+    fit: Fit, plan: RankedPlan, terms: Terms, samples: int | None, rng: Seed, runner: Runner
 ) -> Savings:
     """The plan is held as it is, and priced under models refitted to resampled units."""
     if samples is None:
@@ -86,9 +86,9 @@ def savings(
     if len(rows) < len(outcomes) / 2:  # the few that are left would be a biased sample
         rows = []
 
-    def doubted(measure: Callable[[Mapping[str, float]], float]) -> Doubted:
+    def interval(measure: Callable[[Mapping[str, float]], float]) -> Interval:
         ends = np.quantile(list(map(measure, rows)), TAILS, method="inverted_cdf") if rows else ()
-        return Doubted(measure(costs), *map(float, ends))
+        return Interval(measure(costs), *map(float, ends))
 
     others = {
         name: costs[name]
@@ -96,16 +96,18 @@ def savings(
         if 0 < costs.get(name, NEVER) < NEVER
     }
     return Savings(
-        cost=doubted(lambda row: row["plan"]),
+        cost=interval(lambda row: row["plan"]),
         other_costs=others,
-        shares={name: doubted(partial(share_saved, "plan", name)) for name in others},
-        forgone=doubted(partial(share_saved, "best_age", "plan")) if "best_age" in costs else None,
+        shares={name: interval(partial(proportion_saved, "plan", name)) for name in others},
+        forgone=interval(partial(proportion_saved, "best_age", "plan"))
+        if "best_age" in costs
+        else None,
         resamples=len(rows),
         failed_resamples=len(outcomes) - len(rows),
     )
 
 
-def share_saved(by: str, against: str, costs: Mapping[str, float]) -> float:
+def proportion_saved(by: str, against: str, costs: Mapping[str, float]) -> float:
     """Never replacing a repaired unit may cost 0 in the long run, or without bound."""
     if costs[by] == costs[against]:
         return 0.0

@@ -7,7 +7,7 @@ import numpy as np
 from reprolib.advice.candidates import in_words
 from reprolib.advice.case import Case
 from reprolib.advice.ranking import CLOSE, NEVER
-from reprolib.advice.savings import Doubted
+from reprolib.advice.savings import Interval
 from reprolib.readers.records import Lives
 from reprolib.results import brief, digits
 
@@ -47,7 +47,7 @@ def rate(case: Case) -> str:
     """The unit of a cost."""
     unit = case.units.time
     if not unit or " " in unit:
-        return f"per unit of time{f' ({unit})' * bool(unit)}"
+        return case.units.heading("per unit of time", "time")
     return f"per {unit.removesuffix('s') if len(unit) > 3 else unit}"
 
 
@@ -82,14 +82,14 @@ def savings(case: Case) -> Iterator[str]:
         yield "How sure this is has not been measured."
 
 
-def _money(cost: Doubted) -> str:
+def _money(cost: Interval) -> str:
     if cost.low is None:
         return digits(cost.estimate, 3)
     high = "no limit" if cost.high == NEVER else digits(cost.high, 3)
     return f"{digits(cost.estimate, 3)} (from {digits(cost.low, 3)} to {high})"
 
 
-def _share(share: Doubted) -> str:
+def _share(share: Interval) -> str:
     def words(value: float) -> str:
         if value < -1:
             return "a large loss"
@@ -106,7 +106,7 @@ def ranking(case: Case) -> list[list[str]]:
     rows = [["Policy", "Acts at", f"Cost {rate(case)}", "Above the best", events]]
     least = case.ranked[0].cost
     for plan in case.ranked:
-        name = plan.name + " (recommended)" * (plan is case.plan)
+        name = f"{plan.name} (recommended)" if plan is case.plan else plan.name
         if plan.solution is None or plan.cost == NEVER:
             rows.append([name, "", "no limit" if plan.solution else "not solved", "", ""])
             continue
@@ -126,10 +126,13 @@ def model(case: Case) -> str:
     passed = [check.name for check in case.fit.checks if check.passed]
     failed = case.models.chosen.failed_checks
     words = f"Model: {in_words(case.models.chosen.choice)}"
-    words += " hazard, as the rate of repairs" * case.terms.repairs
+    if case.terms.repairs:
+        words += " hazard, as the rate of repairs"
     words += f", chosen from {case.models.tried} fits." if case.models.tried > 1 else "."
-    words += f" Checks passed: {', '.join(passed)}." * bool(passed)
-    return words + f" Checks failed: {', '.join(failed)}." * bool(failed)
+    for outcome, names in (("passed", passed), ("failed", failed)):
+        if names:
+            words += f" Checks {outcome}: {', '.join(names)}."
+    return words
 
 
 def assumptions(case: Case) -> Iterator[str]:

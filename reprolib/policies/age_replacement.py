@@ -11,7 +11,7 @@ from reprolib.models.accept import as_lifetime
 from reprolib.models.families import Weibull
 from reprolib.models.lifetime import Lifetime, Seed
 from reprolib.numerics.sizes import VANISHING
-from reprolib.policies.built_in import BuiltInPolicy, Variant
+from reprolib.policies.built_in import BuiltInPolicy, Variant, extreme_replacement
 from reprolib.policies.instructions import Instructions, Units
 from reprolib.policies.rules import (
     Rule,
@@ -231,11 +231,5 @@ def _advice(age: Array, counts: dict[str, int]) -> str:
             f"Of {age.size} units, replace {np.isfinite(age).sum()} at the ages given, or on "
             f"failure; let {np.isinf(age).sum()} run to failure."
         )
-    if age == 0:
-        return (
-            "A planned replacement is free, so the cost keeps falling as the age goes to 0. "
-            "The limit is shown. Give replacement_cost a positive value, or fix age."
-        )
-    if np.isinf(age):
-        return "Run to failure: make no planned replacement."
-    return f"Replace at age {digits(age, counts['age'])}, or on failure if that comes first."
+    usual = f"Replace at age {digits(age, counts['age'])}, or on failure if that comes first."
+    return extreme_replacement("age", age) or usual

@@ -13,7 +13,7 @@ from reprolib.models.accept import as_lifetime
 from reprolib.models.lifetime import Lifetime, Seed
 from reprolib.numerics.effort import spend
 from reprolib.numerics.sizes import HUGE, VANISHING
-from reprolib.policies.built_in import BuiltInPolicy, Variant
+from reprolib.policies.built_in import BuiltInPolicy, Variant, extreme_replacement
 from reprolib.policies.instructions import Instructions, Units
 from reprolib.policies.rules import (
     Procedure,
@@ -245,14 +245,7 @@ class BlockReplacement(BuiltInPolicy):
 
 
 def _advice(interval: float, count: int) -> str:
-    if interval == 0:
-        return (
-            "A planned replacement is free, so the cost keeps falling as the interval goes to 0. "
-            "The limit is shown. Give replacement_cost a positive value, or fix interval."
-        )
-    if np.isinf(interval):
-        return "Run to failure: make no planned replacement."
-    return (
+    return extreme_replacement("interval", interval) or (
         f"Replace every {digits(interval, count)}, whatever the unit's age, and on failure in "
         "between."
     )

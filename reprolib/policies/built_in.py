@@ -39,6 +39,16 @@ NEVER_INSPECTED = {
 }
 
 
+def extreme_replacement(name: str, time: Any) -> str | None:
+    """The advice if the `time` of a planned replacement, the variable `name`, is 0 or infinite."""
+    if time == 0:
+        return (
+            f"A planned replacement is free, so the cost keeps falling as the {name} goes to 0. "
+            f"The limit is shown. Give replacement_cost a positive value, or fix {name}."
+        )
+    return "Run to failure: make no planned replacement." if np.isinf(time) else None
+
+
 class Variant(NamedTuple):
     """One way of using a policy, which `advise` ranks under this `name`.
 
@@ -122,7 +132,7 @@ class BuiltInPolicy(Policy):
         checked = self._checked(**{key: value for key, value in given.items() if value is not None})
         return {key: scalar(key, x, signed=True, infinite=True) for key, x in checked.items()}
 
-    def _landmarks(self, key: str, decision: Mapping[str, Any]) -> tuple[float, ...]:
+    def _critical_values(self, key: str, decision: Mapping[str, Any]) -> tuple[float, ...]:
         """The values that a decision variable must not be mistaken for when it is rounded."""
         return (1.0,) if key == "reliability" else ()
 
@@ -142,23 +152,23 @@ class BuiltInPolicy(Policy):
                 return np.inf
 
         def close(counts: Mapping[str, int], exact: float, share: float) -> bool:
-            # A printed solution has more digits, which may round the other way, and over a cliff.
+            # A printed solution has more digits, and may round to the other side of a jump in cost.
             costs = (price(counts, least) for least in (USUAL_DIGITS, PRINTED_DIGITS))
             return all(abs(other - exact) <= share * ROUNDING_COST * abs(exact) for other in costs)
 
         def will_do(key: str, count: int) -> bool:
             return close(settled | {key: count}, exact, (len(settled) + 1) / len(moved))
 
-        marks = {key: self._landmarks(key, decision) for key in decision}
+        marks = {key: self._critical_values(key, decision) for key in decision}
         usual = {key: digits_needed(x, *marks[key]) for key, x in decision.items()}
         moved = [
             key for key, x in decision.items() if np.count_nonzero(rounded(x, usual[key]) != x)
         ]
         if not moved or close(usual, cost, 1):
             return usual
-        if np.isinf(exact := price({})):  # a limit, which cannot be followed
+        if np.isinf(exact := price({})):  # the cost is only a limit, so there is nothing to round
             return usual
-        # Round one variable after another, and let each use up its share of the allowance.
+        # Round one variable after another, and allow each an equal part of `ROUNDING_COST`.
         settled: dict[str, int] = {}
         for key in moved:
             settled[key] = digits_needed(decision[key], *marks[key], will_do=partial(will_do, key))
@@ -194,9 +204,9 @@ class DegradationPolicy(WearOut, BuiltInPolicy):
     def _values_to_show(self, decision: Mapping[str, Any]) -> dict[str, Array]:
         return self._dial.readings(self._values_to_draw(**self._dial.levels(decision)))
 
-    def _landmarks(self, key: str, decision: Mapping[str, Any]) -> tuple[float, ...]:
+    def _critical_values(self, key: str, decision: Mapping[str, Any]) -> tuple[float, ...]:
         ends = self._dial.start, self._dial.failure
-        return ends if key in LEVELS else super()._landmarks(key, decision)
+        return ends if key in LEVELS else super()._critical_values(key, decision)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -207,7 +217,7 @@ class InspectingPolicy(DegradationPolicy):
     replacement_cost: float
     failure_cost: float
 
-    _prices = ("inspection_cost", "replacement_cost", "failure_cost")
+    _prices: ClassVar[tuple[str, ...]] = ("inspection_cost", "replacement_cost", "failure_cost")
 
     def _round_readings(self, age: float, worst: float, most: int, units: Units) -> Array:
         """Round readings for a table, from the best that is likely at `age` to short of `worst`."""

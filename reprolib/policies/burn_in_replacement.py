@@ -11,6 +11,7 @@ from reprolib.checks import Array, InputError, plain
 from reprolib.models.lifetime import Seed
 from reprolib.numerics.search import Axis
 from reprolib.numerics.sizes import NO_CHANCE, TINY
+from reprolib.policies.built_in import InspectingPolicy
 from reprolib.policies.rules import (
     Procedure,
     Rule,
@@ -25,7 +26,7 @@ BURN_INS = np.array([1e-6, 0.001, 0.01, 0.04, 0.1, 0.2, 0.4, 0.8])
 
 
 @dataclass(frozen=True, kw_only=True)
-class BurnInReplacement(ScreeningPolicy):
+class BurnInReplacement(ScreeningPolicy, InspectingPolicy):
     r"""Screen units by burn-in and a reading, and replace those that pass by age.
 
     Each unit is run for a time :math:`b`, and scrapped if it fails or its level reaches
@@ -98,21 +99,11 @@ class BurnInReplacement(ScreeningPolicy):
     (4.66, 0.71)
     """
 
-    inspection_cost: float
-    replacement_cost: float
-    failure_cost: float
     burn_in_cost_rate: float
     unit_cost: float
     burn_in_setup_cost: float
 
-    _prices = (
-        "inspection_cost",
-        "replacement_cost",
-        "failure_cost",
-        "burn_in_cost_rate",
-        "unit_cost",
-        "burn_in_setup_cost",
-    )
+    _prices = (*InspectingPolicy._prices, "burn_in_cost_rate", "unit_cost", "burn_in_setup_cost")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -274,8 +274,8 @@ class ControlLimit(MonitoringPolicy):
         totals = accurate_totals(self.problem(), schedule, limits)
         cycle = self._cycle(totals)
         gaps, failed, idle, _ = totals
-        looks = gaps if self._hidden else gaps - failed
-        metrics = self._metrics(cycle, looks, idle)
+        inspections = gaps if self._hidden else gaps - failed
+        metrics = self._metrics(cycle, inspections, idle)
         return _Outcome(float(cycle.rate), float(schedule.interval), limits, metrics)
 
     def _watched(self, rule: Any) -> _Outcome:
@@ -288,7 +288,8 @@ class ControlLimit(MonitoringPolicy):
             length = float(self.lifetime.mean_life)
         else:
             coarse, fine = (self._at(Schedule(self._life.typical / n), rule) for n in (25, 100))
-            # The excess is of the order of the interval, or of its root if paths wander.
+            # Extrapolate to an interval of 0. The error is proportional to the interval, or to its
+            # square root if the level can fall.
             limits, ahead = fine.limits, 1 if self._population.can_fall else 1 / 3
             length, failed = (
                 fine.metrics[key] + ahead * (fine.metrics[key] - coarse.metrics[key])
@@ -341,7 +342,7 @@ class ControlLimit(MonitoringPolicy):
         first, ratios, _ = schedules
         if self._hidden and np.isinf(first).any():
             raise InputError("a unit that is never inspected has no cycle: give a finite interval")
-        # `list_steps` refuses what `cost` would: if any schedule, the densest or the steepest.
+        # Refuse what `cost` would. It is enough to try the densest and the steepest schedule.
         reach = np.where(np.isinf(first), np.inf, schedules.at(np.array(MOST_STEPS))[0])
         worst = [reach.argmin(), np.where(np.isinf(first), 0, ratios).argmax()]
         for _, schedule in _finite(Schedule(*(part.flat[worst] for part in schedules))):

@@ -13,8 +13,8 @@ from reprolib.models.gauge import Gauge
 
 LEVELS = ("threshold", "limit")  # the decision variables that are readings
 SCATTER = 0.25  # of the wear to failure: how much better than new a gauge may make a unit seem
-IMPOSSIBLE = 1e-9  # a smaller chance of reading so well means a slip
-RESOLVED = 1e-6  # a reading holds a level if it gives it back to this share
+IMPOSSIBLE = 1e-9  # a reading that is less likely than this is taken for the user's mistake
+RESOLVED = 1e-6  # the relative error allowed in converting wear to a reading and back
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from reprolib.solvers.renewal import CYCLES, Cycle, simulate_cycles
 
 MOST_WINDOWS = 100_000
 _ROUNDING = 1 + 1e-12  # 3 * 0.1 exceeds 0.3 in floating point
-_BINDING = 1 + 1e-6  # the search stops a hair above a floor that binds
+_BINDING = 1 + 1e-6  # the search stops just above a floor that binds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,14 +104,14 @@ class HybridInspection(BuiltInPolicy):
     def _cycle(self, inspections: Array, interval: Array, last: Array, age: Array) -> Cycle:
         """The expected cycle: its cost is equation (6.4) and its length equation (6.3).
 
-        Their ratio is equation (6.5). `failed` is ρ, `defective` the sum of D_i and `looks` the
+        Their ratio is equation (6.5). `failed` is ρ, `defective` the sum of D_i and `made` the
         factor of C_I, and the restricted mean of `defect` is the integral of S_X. `last` is the age
         at the last inspection.
         """
         age = np.maximum(age, VANISHING * self.defect.mean_life)
-        failed, defective, looks = self._delay_time.exposure(inspections, interval, last, age)
+        failed, defective, made = self._delay_time.exposure(inspections, interval, last, age)
         return Cycle(
-            cost=self.inspection_cost * looks
+            cost=self.inspection_cost * made
             + self.failure_cost * failed
             + self.replacement_cost * (1 - failed),
             length=self.defect.restricted_mean(np.maximum(age, last)) + defective,
@@ -198,7 +198,7 @@ class HybridInspection(BuiltInPolicy):
             _digits=counts,
         )
 
-    def _landmarks(self, key: str, decision: Mapping[str, Any]) -> tuple[float, ...]:
+    def _critical_values(self, key: str, decision: Mapping[str, Any]) -> tuple[float, ...]:
         count, gap, end = Plan(**decision)
         last = count * gap if count and gap else 0.0
         return (last,) if key == "age" and end > last * _ROUNDING else ()
@@ -234,12 +234,12 @@ class HybridInspection(BuiltInPolicy):
         def sample(size: tuple[int, ...], rng: np.random.Generator) -> tuple[Cycle, Array]:
             arrival = self.defect.rvs(size, rng=rng)
             failure = arrival + self.delay.rvs(size, rng=rng)
-            next_look = np.floor(arrival / gap) + 1
-            planned = np.where(next_look <= count, next_look * gap, end)
+            next_inspection = np.floor(arrival / gap) + 1
+            planned = np.where(next_inspection <= count, next_inspection * gap, end)
             failed, duration = failure < planned, np.minimum(failure, planned)
-            looks = np.minimum(next_look - failed, count)
+            made = np.minimum(next_inspection - failed, count)
             paid = np.where(failed, self.failure_cost, self.replacement_cost)
-            return Cycle(paid + self.inspection_cost * looks, duration, failed), duration
+            return Cycle(paid + self.inspection_cost * made, duration, failed), duration
 
         return simulate_cycles(sample, count.shape, cycles, rng)
 
@@ -325,19 +325,19 @@ def _describe(plan: Plan, counts: dict[str, int], free: set[str]) -> tuple[str, 
             f"For a usable policy, fix {name} or {remedy}."
         )
     every, age = digits(gap, counts["interval"]), digits(end, counts["age"])
-    idle = count == 0 or np.isinf(gap)
-    if idle and np.isinf(end):
+    never_inspects = count == 0 or np.isinf(gap)
+    if never_inspects and np.isinf(end):
         advice = "Run to failure: no inspection and no planned replacement."
-    elif idle:
+    elif never_inspects:
         advice = f"No inspection: replace at age {age}, or on failure."
     elif np.isinf(count):
         advice = f"Inspection only: inspect every {every}, and replace on a defect or a failure."
     else:
-        looks = f"{count:.0f} times, every {every}" if count > 1 else f"once, at age {every}"
+        when = f"{count:.0f} times, every {every}" if count > 1 else f"once, at age {every}"
         planned = f"or at age {age}" if np.isfinite(end) else "but never for age alone"
-        advice = f"Inspect {looks}. Replace on a defect or a failure, {planned}."
-    crowded = not idle and np.isfinite(end) and end <= count * gap * _ROUNDING
-    if crowded:
+        advice = f"Inspect {when}. Replace on a defect or a failure, {planned}."
+    wasted = not never_inspects and np.isfinite(end) and end <= count * gap * _ROUNDING
+    if wasted:
         advice += " The last inspection falls on the planned replacement, so it is wasted."
-    extreme = crowded or any(getattr(plan, name) in (0, np.inf) for name in free)
+    extreme = wasted or any(getattr(plan, name) in (0, np.inf) for name in free)
     return "fixed" if not free else "boundary" if extreme else "optimal", advice

@@ -1,4 +1,4 @@
-"""Burn a unit in, patch it up whenever it fails, and replace it at fixed intervals."""
+"""Burn a unit in, repair it whenever it fails, and replace it at fixed intervals."""
 
 import reprlib
 from collections.abc import Callable, Mapping

@@ -65,9 +65,9 @@ class MonitoringPolicy(InspectingPolicy):
         spent, length = self._leg(time / gaps, gaps, failed, idle)
         return Cycle(self.replacement_cost + spent, length, np.clip(failed, 0, 1))
 
-    def _metrics(self, cycle: Cycle, looks: Any, idle: Any) -> dict[str, float]:
+    def _metrics(self, cycle: Cycle, inspections: Any, idle: Any) -> dict[str, float]:
         down = max(float(idle), 0.0) if self._hidden else 0.0
-        return cycle.metrics() | {"inspections": max(float(looks), 0.0), "downtime": down}
+        return cycle.metrics() | {"inspections": max(float(inspections), 0.0), "downtime": down}
 
     @property
     def _cost_of_neglect(self) -> float:

@@ -92,7 +92,7 @@ def inspect_on_schedule(schedule: Schedule, limits: Array) -> Rule:
 
 def unit_by_unit(next_action: Callable[[Array, Array], Any], dial: Dial) -> Rule:
     """The rule of a user's `next_action`, which takes the whole history of one unit."""
-    histories: dict[int, list[tuple[float, float]]] = defaultdict(list)
+    histories: dict[Any, list[tuple[float, float]]] = defaultdict(list)
 
     def rule(on: Array, k: int, ages: Array, levels: Array) -> tuple[Array, Array]:
         check_inspections(k)
@@ -102,7 +102,7 @@ def unit_by_unit(next_action: Callable[[Array, Array], Any], dial: Dial) -> Rule
         for unit, age, reading in zip(np.flatnonzero(on), ages, dial.reading(levels), strict=True):
             if k:
                 histories[unit].append((age, reading))
-            history = np.reshape(histories[unit], (-1, 2)).T
+            history = np.array(histories[unit]).reshape(-1, 2).T
             actions.append(Action.checked(next_action(*history), history[0]))
         kinds, until = map(np.array, zip(*actions, strict=True))
         return until, kinds == "inspect"

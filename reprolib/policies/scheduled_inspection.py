@@ -106,10 +106,12 @@ class ScheduledInspection(DegradationPolicy):
         """The expected cycle, whose rate is equation (10.4); its inspections; and its downtime."""
         mean = self.lifetime.mean_life
         first = np.clip(first, SHORTEST_GAP * mean, LONGEST_GAP * mean)
-        looks, length = inspection_sums(self._life, Schedule(first, ratio, floor), rough)
+        inspections, length = inspection_sums(self._life, Schedule(first, ratio, floor), rough)
         down = np.maximum(length - mean, 0)
-        cost = self.failure_cost + self.inspection_cost * looks + self.downtime_cost_rate * down
-        return Cycle(cost, length, np.ones_like(cost)), looks, down
+        cost = (
+            self.failure_cost + self.inspection_cost * inspections + self.downtime_cost_rate * down
+        )
+        return Cycle(cost, length, np.ones_like(cost)), inspections, down
 
     def cost(
         self, *, interval: ArrayLike, ratio: ArrayLike = 1.0, min_interval: ArrayLike = 0.0
@@ -173,18 +175,18 @@ class ScheduledInspection(DegradationPolicy):
             point = [first, fixed.get("ratio", 0.0 if first else 1.0), 0.0]
             floor = SHORTEST_GAP * float(self.lifetime.mean_life)
             cycle, _, down = self._cycle(*np.array([first, point[1], floor]))
-            looks, status, counts = np.array(np.inf), "unattained", {}
+            inspections, status, counts = np.array(np.inf), "unattained", {}
             advice = (
                 "Inspection is free, so the cost keeps falling as the gaps go to 0. The limit is "
                 "shown. Give inspection_cost a positive value, or fix min_interval."
             )
         else:
             point = self._best(fixed)
-            cycle, looks, down = self._cycle(*np.array(point))
+            cycle, inspections, down = self._cycle(*np.array(point))
             status = "fixed" if len(fixed) == 3 else "optimal"
             counts = self._digits(Schedule(*point)._asdict(), float(cycle.rate))
             advice = _advice(Schedule(*point), counts)
-        metrics = cycle.metrics() | {"inspections": float(looks), "downtime": float(down)}
+        metrics = cycle.metrics() | {"inspections": float(inspections), "downtime": float(down)}
         if np.isinf(point[0]):
             status = "fixed" if status == "fixed" else "boundary"
             metrics = dict(NEVER_INSPECTED)
@@ -229,7 +231,11 @@ class ScheduledInspection(DegradationPolicy):
 
         @np.errstate(over="ignore")
         def sample(size: tuple[int, ...], rng: np.random.Generator) -> tuple[Cycle, Array]:
-            lives, looks, ends = self.lifetime.rvs(size, rng=rng), np.empty(size), np.empty(size)
+            lives, inspections, ends = (
+                self.lifetime.rvs(size, rng=rng),
+                np.empty(size),
+                np.empty(size),
+            )
             for at in np.ndindex(first.shape):
                 own, count, epochs = (slice(None), *at), 16, np.zeros(1)
                 while epochs[-1] < lives[own].max():
@@ -243,8 +249,8 @@ class ScheduledInspection(DegradationPolicy):
                         first[at] * ratios[at] ** np.arange(count), floor[at]
                     ).cumsum()
                 found = np.searchsorted(epochs, lives[own])
-                looks[own], ends[own] = found + 1, epochs[found]
-            paid = self.inspection_cost * looks + self.downtime_cost_rate * (ends - lives)
+                inspections[own], ends[own] = found + 1, epochs[found]
+            paid = self.inspection_cost * inspections + self.downtime_cost_rate * (ends - lives)
             return Cycle(paid + self.failure_cost, ends, np.ones(size, bool)), ends
 
         return simulate_cycles(sample, first.shape, cycles, rng)

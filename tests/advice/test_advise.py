@@ -14,7 +14,7 @@ from scipy import integrate, optimize, stats
 
 import reprolib
 from reprolib import GammaProcess, InputError, advise, example, read_study
-from reprolib.advice.ranking import Plan, recommended
+from reprolib.advice.ranking import RankedPlan, recommended
 from reprolib.advice.savings import costs_under
 from reprolib.advice.wording import percent
 from reprolib.results import Solution
@@ -125,7 +125,7 @@ def test_a_plan_for_lifetimes_and_its_range_agree_with_scipy():
 )
 def test_the_simplest_within_two_per_cent_is_recommended(costs, chosen):
     solved = [Solution(decision={}, cost=c, status="", metrics={}, advice="") for c in costs]
-    plans = [Plan(str(i), None, solution, None) for i, solution in enumerate(solved)]
+    plans = [RankedPlan(str(i), None, solution, None) for i, solution in enumerate(solved)]
     assert recommended(plans) is plans[chosen]
 
 
