@@ -10,13 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 from reprolib.checks import InputError, located, scalar
 from reprolib.files import labelled_paths
+from reprolib.fit_options import OF_THE_MODEL
 from reprolib.parallel import Runner
 from reprolib.progress import working
 
 if TYPE_CHECKING:
     from reprolib.models.lifetime import Seed
-
-_OF_THE_MODEL = ("model", "classes", "power", "shape", "every", "gauge_error")
 
 
 def advise(
@@ -61,7 +60,7 @@ def advise(
         Where to write the report, in HTML. With ``by``, each group's name is added to it.
     samples : int, optional
         How many resamples of the units: by default 200 for a single lifetime, and otherwise 50.
-        With 0, the doubt is not measured.
+        With 0, the uncertainty is not measured.
     rng : int or Generator
         The seed of the resamples.
     workers, scheduler, progress
@@ -88,7 +87,7 @@ def advise(
     from reprolib.advice.result import Advice
 
     given = {key: x for key, x in options.items() if x is not None and x is not False}
-    held = {key: given.pop(key) for key in _OF_THE_MODEL if key in given}
+    held = {key: given.pop(key) for key in OF_THE_MODEL if key in given}
     terms = Terms(
         replacement_cost=replacement_cost,
         failure_cost=failure_cost,

@@ -1,39 +1,24 @@
 """A plan applied to recorded paths of wear, one action at a time."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
-from typing import NamedTuple
 
 import numpy as np
 
 from reprolib.advice.replay_verdict import Tally
-from reprolib.checks import Array, InputError
-from reprolib.models.population import Population
+from reprolib.checks import Array
 from reprolib.numerics.sizes import TINY
+from reprolib.policies.rules import Procedure, check_inspections
 from reprolib.progress import tick
 
 ROUNDING = 1e-9  # a level or an age that falls short by a smaller share has been reached
-MOST_INSPECTIONS = 20_000  # of one unit
 SPARSE = 0.05  # the share of the scatter, or of the failures, that may go unseen between readings
-
-# For units at these ages and levels, after so many inspections: the age of the next action, and
-# whether it is an inspection. If not it is a replacement, and the present age means now.
-Act = Callable[[int, Array, Array], tuple[Array, Array | bool]]
-
-
-class Plan(NamedTuple):
-    population: Population
-    failure_level: float
-    act: Act
-    risk: float  # the promised chance that a unit in service fails
-    screens: bool = False  # whether the time to the first inspection is a burn-in
 
 
 @dataclass(frozen=True)
 class Records:
-    """Paths that begin at age 0, joined between readings by lines on the clock t^`power`."""
+    """Paths that begin at age 0, interpolated between readings linearly in t^`power`."""
 
     units: Array
     owner: Array
@@ -48,7 +33,7 @@ class Records:
 
     @cached_property
     def _keys(self) -> Array:
-        return self.owner + 1j * self.time  # which sorts by both
+        return self.owner + 1j * self.time  # complex numbers sort by unit, and then by age
 
     def between(self, units: Array, ages: Array) -> tuple[Array, Array]:
         """The reading that ends the step in which each age lies, and the share of it gone by."""
@@ -83,50 +68,51 @@ class Records:
         return lives
 
 
-def follow_paths(plan: Plan, records: Records) -> Tally:
-    """Take every unit from action to action, until it fails, is replaced, or its record ends."""
+def follow_paths(plan: Procedure, records: Records, risk: float) -> Tally:
+    """Take every unit from action to action, until it fails, is replaced, or its record ends.
+
+    `risk` is the promised probability that a unit in service fails.
+    """
     size, lives = len(records.units), records.lives(plan.failure_level)
     ends, last_levels = records.time[records.lasts], records.level[records.lasts]
     failed, unfinished, scrapped = np.zeros((3, size), bool)
     served_until = np.zeros(size)
-    hazard = looming = blurred = passed = 0.0
+    # `step_hazard` is the hazard in the steps that units complete, and `unseen_hazard` is the part
+    # of it that interpolation between readings could hide.
+    hazard = imminent = unseen_hazard = step_hazard = 0.0
     # The model's new unit is at level 0, whatever the gauge showed.
     on, ages, levels = np.arange(size), np.zeros(size), np.zeros(size)
-    for looks in count():
+    for k in count():
         tick()
-        if looks > MOST_INSPECTIONS:
-            raise InputError(
-                f"the plan would inspect a unit over {MOST_INSPECTIONS:,} times: check that the "
-                "records and the study have the same unit of time"
-            )
-        until, inspects = plan.act(looks, ages, levels)
-        broke = np.isfinite(lives[on]) & (lives[on] <= until * (1 + ROUNDING))
-        lost = ~broke & (ends[on] < until * (1 - ROUNDING))
-        unfinished[on] = lost
-        reached = ~broke & ~lost & (until > ages)
-        if plan.screens and looks == 0:
-            scrapped[on] = broke
+        check_inspections(k)
+        until, inspects = plan.rule(np.isin(np.arange(size), on), k, ages, levels)
+        fails = np.isfinite(lives[on]) & (lives[on] <= until * (1 + ROUNDING))
+        censored = ~fails & (ends[on] < until * (1 - ROUNDING))
+        unfinished[on] = censored
+        reached = ~fails & ~censored & (until > ages)
+        if plan.screens and k == 0:
+            scrapped[on] = fails
         else:
-            failed[on], scrapped[on] = broke, plan.screens & (until == ages)
+            failed[on], scrapped[on] = fails, plan.screens & (until == ages)
             served_until[on] = stop = np.minimum(until, np.minimum(lives, ends)[on])
             hazards = -np.log(_survival(plan, ages, levels, stop))
             hazard += hazards.sum()
-            cut = on[lost]
-            looming += (1 - _survival(plan, ends[cut], last_levels[cut], until[lost])).sum()
+            cut = on[censored]
+            imminent += (1 - _survival(plan, ends[cut], last_levels[cut], until[censored])).sum()
             # Interpolation matters in the waits that carry the risk, which are often the shortest.
-            blur = records.unseen_share(on[reached], ages[reached], until[reached])
-            blurred += float(hazards[reached] @ blur)
-            passed += hazards[reached].sum()
+            unseen = records.unseen_share(on[reached], ages[reached], until[reached])
+            unseen_hazard += float(hazards[reached] @ unseen)
+            step_hazard += hazards[reached].sum()
         # The first inspection may be at age 0. A later one that is due at once is a replacement.
-        going = (reached | (~broke & ~lost & (looks == 0))) & inspects
-        on, ages = on[going], until[going]
+        continuing = (reached | (~fails & ~censored & (k == 0))) & inspects
+        on, ages = on[continuing], until[continuing]
         if not len(on):
             break
         levels = records.level_at(on, ages)
 
     watched = int((~scrapped).sum())
     returned = _crossed_unseen(plan, records, np.where(failed, 0, served_until))
-    smoothed = blurred > SPARSE * passed or returned > SPARSE * max(failed.sum(), 1)
+    smoothed = unseen_hazard > SPARSE * step_hazard or returned > SPARSE * max(failed.sum(), 1)
     warning = (
         "The readings are far apart for this plan. The replay joins them smoothly and cannot see "
         "what the level did between them, so it may count too few failures."
@@ -136,17 +122,17 @@ def follow_paths(plan: Plan, records: Records) -> Tally:
         unfinished=int(unfinished.sum()),
         failures=int(failed.sum()),
         failed_units=tuple(map(str, records.units[failed])),
-        risk=plan.risk,
+        risk=risk,
         hazard=float(hazard),
-        promised=watched * plan.risk,
-        looming=float(looming),
+        promised=watched * risk,
+        imminent=float(imminent),
         missed=returned,
         smoothed=bool(smoothed),
         warnings=(warning,) if smoothed else (),
     )
 
 
-def _survival(plan: Plan, ages: Array, levels: Array, until: Array) -> Array:
+def _survival(plan: Procedure, ages: Array, levels: Array, until: Array) -> Array:
     """The chance that units with these readings last `until` then: 1 less equation (4.5)."""
     population, wait = plan.population, np.maximum(until - ages, 0)
     levels = levels if population.can_fall else np.maximum(levels, 0)
@@ -158,7 +144,7 @@ def _survival(plan: Plan, ages: Array, levels: Array, until: Array) -> Array:
     return np.where(wait > 0, np.clip(alive, TINY, 1), 1.0)
 
 
-def _crossed_unseen(plan: Plan, records: Records, served_until: Array) -> float:
+def _crossed_unseen(plan: Procedure, records: Records, served_until: Array) -> float:
     """The expected crossings of the failure level that were undone before the next reading."""
     time, gap = records.time, plan.failure_level - records.level
     after = np.flatnonzero((time > 0) & (time <= served_until[records.owner] * (1 + ROUNDING)))

@@ -11,7 +11,9 @@ from reprolib.models.accept import as_lifetime
 from reprolib.models.families import Weibull
 from reprolib.models.lifetime import Lifetime, Seed
 from reprolib.numerics.sizes import VANISHING
-from reprolib.policies.built_in import BuiltInPolicy
+from reprolib.policies.built_in import BuiltInPolicy, Variant, extreme_replacement
+from reprolib.policies.instructions import Instructions, Units
+from reprolib.policies.rules import Rule, replace_at
 from reprolib.results import Estimate, Solution, digits
 from reprolib.solvers.age_search import best_age, best_weibull_age
 from reprolib.solvers.renewal import CYCLES, Cycle, simulate_cycles
@@ -71,6 +73,8 @@ class AgeReplacement(BuiltInPolicy):
     replacement_cost: Values
     failure_cost: Values
     discount_rate: Values = 0.0
+
+    variants = (Variant("Run to failure", 0, {"age": np.inf}), Variant("Replace at a fixed age", 2))
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "lifetime", as_lifetime("lifetime", self.lifetime))
@@ -201,6 +205,17 @@ class AgeReplacement(BuiltInPolicy):
 
         return simulate_cycles(sample, ages.shape, cycles, rng)
 
+    def _rule(self, age: float) -> Rule:
+        return replace_at(age)
+
+    def instructions(self, solution: Solution, units: Units) -> Instructions:
+        if np.isinf(solution.decision["age"]):
+            return Instructions("Run each unit until it fails. Plan no replacement.")
+        age = units.age(solution._written("age"))
+        return Instructions(
+            f"Replace each unit at an age of {age}, or on failure if that comes first."
+        )
+
     def _values_to_draw(self, **decision: Any) -> dict[str, Array]:
         age = decision["age"]
         centre = np.where((age > 0) & np.isfinite(age), age, self.lifetime.mean_life)
@@ -213,11 +228,5 @@ def _advice(age: Array, counts: dict[str, int]) -> str:
             f"Of {age.size} units, replace {np.isfinite(age).sum()} at the ages given, or on "
             f"failure; let {np.isinf(age).sum()} run to failure."
         )
-    if age == 0:
-        return (
-            "A planned replacement is free, so the cost keeps falling as the age goes to 0. "
-            "The limit is shown. Give replacement_cost a positive value, or fix age."
-        )
-    if np.isinf(age):
-        return "Run to failure: make no planned replacement."
-    return f"Replace at age {digits(age, counts['age'])}, or on failure if that comes first."
+    usual = f"Replace at age {digits(age, counts['age'])}, or on failure if that comes first."
+    return extreme_replacement("age", age) or usual

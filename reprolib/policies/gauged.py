@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,8 @@ from reprolib.models.gauge import Gauge
 
 LEVELS = ("threshold", "limit")  # the decision variables that are readings
 SCATTER = 0.25  # of the wear to failure: how much better than new a gauge may make a unit seem
-IMPOSSIBLE = 1e-9  # a smaller chance of reading so well means a slip
-RESOLVED = 1e-6  # a reading holds a level if it gives it back to this share
+IMPOSSIBLE = 1e-9  # a reading that is less likely than this is taken for the user's mistake
+RESOLVED = 1e-6  # the relative error allowed in converting wear to a reading and back
 
 
 @dataclass(frozen=True)
@@ -115,12 +115,3 @@ class Dial:
                 "Give what the gauge shows, in the same units"
             )
         return level if population.can_fall else np.maximum(level, 0)
-
-
-def in_wear(policy: Any, decision: Mapping[str, Any]) -> tuple[Any, Mapping[str, Any]]:
-    """The same plan with `failure_level`, and its decision in wear. Any other is left as it is."""
-    if getattr(policy, "failure_reading", None) is None:
-        return policy, decision
-    dial = Dial(policy.gauge, policy.failure_reading)
-    twin = replace(policy, failure_level=dial.level(dial.failure), failure_reading=None, gauge=None)
-    return twin, dial.levels(decision)

@@ -1,5 +1,6 @@
 """Inspect on a fixed schedule for a hidden failure, and replace only when one is found."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,7 @@ from reprolib.models.lifetime import Seed
 from reprolib.numerics.effort import spend
 from reprolib.numerics.sizes import TINY
 from reprolib.policies.built_in import NEVER_INSPECT, NEVER_INSPECTED, DegradationPolicy
+from reprolib.policies.rules import Procedure, Rule, inspect_on_schedule, replace_at
 from reprolib.results import Estimate, Solution
 from reprolib.solvers.renewal import CYCLES, Cycle, simulate_cycles
 from reprolib.solvers.schedule import Schedule
@@ -99,10 +101,12 @@ class ScheduledInspection(DegradationPolicy):
         """The expected cycle, whose rate is equation (10.4); its inspections; and its downtime."""
         mean = self.lifetime.mean_life
         first = np.clip(first, SHORTEST_GAP * mean, LONGEST_GAP * mean)
-        looks, length = inspection_sums(self._life, Schedule(first, ratio, floor), rough)
+        inspections, length = inspection_sums(self._life, Schedule(first, ratio, floor), rough)
         down = np.maximum(length - mean, 0)
-        cost = self.failure_cost + self.inspection_cost * looks + self.downtime_cost_rate * down
-        return Cycle(cost, length, np.ones_like(cost)), looks, down
+        cost = (
+            self.failure_cost + self.inspection_cost * inspections + self.downtime_cost_rate * down
+        )
+        return Cycle(cost, length, np.ones_like(cost)), inspections, down
 
     def cost(
         self, *, interval: ArrayLike, ratio: ArrayLike = 1.0, min_interval: ArrayLike = 0.0
@@ -166,18 +170,18 @@ class ScheduledInspection(DegradationPolicy):
             point = [first, fixed.get("ratio", 0.0 if first else 1.0), 0.0]
             floor = SHORTEST_GAP * float(self.lifetime.mean_life)
             cycle, _, down = self._cycle(*np.array([first, point[1], floor]))
-            looks, status, counts = np.array(np.inf), "unattained", {}
+            inspections, status, counts = np.array(np.inf), "unattained", {}
             advice = (
                 "Inspection is free, so the cost keeps falling as the gaps go to 0. The limit is "
                 "shown. Give inspection_cost a positive value, or fix min_interval."
             )
         else:
             point = self._best(fixed)
-            cycle, looks, down = self._cycle(*np.array(point))
+            cycle, inspections, down = self._cycle(*np.array(point))
             status = "fixed" if len(fixed) == 3 else "optimal"
             counts = self._digits(Schedule(*point)._asdict(), float(cycle.rate))
             advice = _advice(Schedule(*point), counts)
-        metrics = cycle.metrics() | {"inspections": float(looks), "downtime": float(down)}
+        metrics = cycle.metrics() | {"inspections": float(inspections), "downtime": float(down)}
         if np.isinf(point[0]):
             status = "fixed" if status == "fixed" else "boundary"
             metrics = dict(NEVER_INSPECTED)
@@ -222,7 +226,11 @@ class ScheduledInspection(DegradationPolicy):
 
         @np.errstate(over="ignore")
         def sample(size: tuple[int, ...], rng: np.random.Generator) -> tuple[Cycle, Array]:
-            lives, looks, ends = self.lifetime.rvs(size, rng=rng), np.empty(size), np.empty(size)
+            lives, inspections, ends = (
+                self.lifetime.rvs(size, rng=rng),
+                np.empty(size),
+                np.empty(size),
+            )
             for at in np.ndindex(first.shape):
                 own, count, epochs = (slice(None), *at), 16, np.zeros(1)
                 while epochs[-1] < lives[own].max():
@@ -236,11 +244,20 @@ class ScheduledInspection(DegradationPolicy):
                         first[at] * ratios[at] ** np.arange(count), floor[at]
                     ).cumsum()
                 found = np.searchsorted(epochs, lives[own])
-                looks[own], ends[own] = found + 1, epochs[found]
-            paid = self.inspection_cost * looks + self.downtime_cost_rate * (ends - lives)
+                inspections[own], ends[own] = found + 1, epochs[found]
+            paid = self.inspection_cost * inspections + self.downtime_cost_rate * (ends - lives)
             return Cycle(paid + self.failure_cost, ends, np.ones(size, bool)), ends
 
         return simulate_cycles(sample, first.shape, cycles, rng)
+
+    def _rule(self, interval: float, ratio: float = 1.0, min_interval: float = 0.0) -> Rule:
+        schedule = Schedule(*np.array([interval, ratio, min_interval]))
+        return inspect_on_schedule(schedule, np.array([self._failure_level]))
+
+    def replay_procedure(self, decision: Mapping[str, Any]) -> Procedure:
+        # These inspections only find a failure and prevent none, so a replay can skip them.
+        procedure = super().replay_procedure(decision)
+        return procedure if self._has_own_action else procedure._replace(rule=replace_at(np.inf))
 
     def _values_to_draw(self, **decision: Any) -> dict[str, Array]:
         first, ratio, floor = decision.values()
