@@ -64,7 +64,7 @@ class BuiltInPolicy(Policy):
     replacement_label: ClassVar[str] = "planned replacement"  # in the report's figure
 
     # What `number` allows each decision variable, beyond a finite value of 0 or more.
-    _rules: ClassVar[Mapping[str, Mapping[str, bool]]] = {
+    _allowed_values: ClassVar[Mapping[str, Mapping[str, bool]]] = {
         "age": {"positive": True, "infinite": True},
         "interval": {"positive": True, "infinite": True},
         "inspection_time": {"infinite": True},
@@ -115,8 +115,10 @@ class BuiltInPolicy(Policy):
         return {}
 
     def _checked(self, **decision: Any) -> dict[str, Array]:
-        """The decision variables as arrays, each within its `_rules`."""
-        given = {key: number(key, x, **self._rules.get(key, {})) for key, x in decision.items()}
+        """The decision variables as arrays, each within its `_allowed_values`."""
+        given = {
+            key: number(key, x, **self._allowed_values.get(key, {})) for key, x in decision.items()
+        }
         common_shape(**{key: value.shape for key, value in given.items()})
         return given
 

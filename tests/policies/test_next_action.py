@@ -1,6 +1,5 @@
 """The rule that a user follows is the rule that was priced, for built-in and new policies."""
 
-import pickle
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -260,8 +259,7 @@ def test_a_new_built_in_policy_is_ranked_replayed_and_reported(monkeypatch, tmp_
 
 def test_a_solution_can_be_stored_even_if_its_policy_cannot():
     def stored(price):
-        life = r.Weibull(shape=2.5, scale=10)
-        best = r.MinimalRepair(lifetime=life, replacement_cost=3, repair_cost=price).solve()
+        best = rl.MinimalRepair(lifetime=LIFE, replacement_cost=3, repair_cost=price).solve()
         return best, pickle.loads(pickle.dumps(best))
 
     best, copy = stored(2.0)
