@@ -1,5 +1,6 @@
 """The rule that a user follows is the rule that was priced, for built-in and new policies."""
 
+import pickle
 from dataclasses import dataclass, replace
 
 import numpy as np
