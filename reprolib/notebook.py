@@ -74,7 +74,7 @@ def like_printed(row: Row, extra: int = 0) -> str:
     return f"{row.computed:.2f}"  # printed as a whole number, but not a count
 
 
-def _cell(value: object) -> str:
+def _table_cell(value: object) -> str:
     if not isinstance(value, Row):
         tint = f' class="{value}"' if value in VERDICTS else ""
         return f"<td{tint}>{escape(str(value))}</td>"
@@ -95,7 +95,7 @@ class Table:
 
     def _repr_html_(self) -> str:
         head = "".join(f"<th>{escape(name)}</th>" for name in self.header)
-        body = "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in self.rows)
+        body = "\n".join(f"<tr>{''.join(map(_table_cell, row))}</tr>" for row in self.rows)
         return (
             f'<div class="results{" words" if self.words else ""}"><table>\n'
             f"<thead><tr>{head}</tr></thead>\n<tbody>\n{body}\n</tbody></table></div>"

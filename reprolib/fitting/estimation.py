@@ -255,7 +255,7 @@ def _process_likelihood(data: Increments, choice: Choice) -> processes.ProcessLi
 
 
 def _for_lives(lives: Lives, choice: Choice) -> Estimated:
-    """One class is fitted whenever its likelihood has a maximum. Several must be clearly seen."""
+    """One class is fitted whenever its likelihood has a maximum. Several must be identifiable."""
     known = choice.known_shape
     if lives.repairs and choice.classes > 1:
         raise InputError("repairs are fitted with one class: to compare kinds of unit, use --by")

@@ -433,9 +433,9 @@ class Lifetime:
     def _age_at(self, cumulative_hazard: Array) -> Array:
         if overrides(type(self), Lifetime, "age_at"):
             return np.asarray(self.age_at(cumulative_hazard))
-        return self._search(cumulative_hazard)
+        return self._bisect_age(cumulative_hazard)
 
-    def _search(self, cumulative_hazard: Array) -> Array:
+    def _bisect_age(self, cumulative_hazard: Array) -> Array:
         # Bisecting the logarithm needs no bracket, and copes with ages at which no unit fails.
         shape = np.broadcast_shapes(np.shape(cumulative_hazard), self.fleet_shape)
         low, high = np.full(shape, 1 / LARGEST), np.full(shape, LARGEST)
@@ -464,7 +464,7 @@ class Lifetime:
     @np.errstate(over="ignore", divide="ignore")
     def _quantile_table(self) -> tuple[Array, Array]:
         def log_age(odds: Array) -> Array:
-            return np.log(np.minimum(self._search(np.logaddexp(0, odds)), self.horizon))
+            return np.log(np.minimum(self._bisect_age(np.logaddexp(0, odds)), self.horizon))
 
         def allowed(left: Array, right: Array, _: Array) -> Array:
             noise = ROUNDING * np.exp(np.maximum(-left, right))

@@ -56,7 +56,7 @@ class Frozen(Lifetime):
 
     def _age_at(self, cumulative_hazard: Array) -> Array:
         if np.any(cumulative_hazard > FAR):
-            return self._search(cumulative_hazard)
+            return self._bisect_age(cumulative_hazard)
         return self._quantile(-np.expm1(-cumulative_hazard))
 
     def _quantile(self, q: Array) -> Array:

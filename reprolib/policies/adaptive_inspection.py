@@ -174,7 +174,7 @@ class AdaptiveInspection(MonitoringPolicy):
         Variant(
             "Let each reading set the next step",
             6,
-            if_beaten="its grid of ages is too coarse for this model, and misses a cheaper plan",
+            if_beaten="a simpler plan is cheaper, so its grid of ages may be too coarse here",
         ),
     )
 

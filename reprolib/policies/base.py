@@ -295,9 +295,8 @@ class Policy(ABC):
 
     def _refusal_to_replay(self) -> InputError:
         return InputError(
-            f"{type(self).__name__} cannot be replayed. These can: age-replacement, "
-            "block-replacement, minimal-repair, inspection-replacement, burn-in-replacement, "
-            "control-limit, scheduled-inspection and adaptive-inspection"
+            f"{type(self).__name__} cannot be replayed: it has no rule that needs only a unit's "
+            "recorded ages and readings. To give a policy of your own a rule, define next_action"
         )
 
     def replay_procedure(self, decision: Mapping[str, Any]) -> Procedure:

@@ -135,7 +135,7 @@ class CovariateBurnIn(ScreeningPolicy):
         passed = self._population.weigh(map(np.multiply, spared, self._bench.passing(screen)))
         return passed, [share / np.maximum(passed, NO_CHANCE) for share in spared]
 
-    def _over_passed(self, screen: Screen, value: Any, small: float, rough: bool) -> Array:
+    def _mean_if_passed(self, screen: Screen, value: Any, small: float, rough: bool) -> Array:
         """The mean of `value(wear, shock, gap)` over units that pass.
 
         `gap` is the rise that would fail the unit, if any. Errors are judged against `small`.
@@ -163,8 +163,8 @@ class CovariateBurnIn(ScreeningPolicy):
 
         It is 1 less the survival of equation (9.5), with `wait` for t and `gap` for κ - x.
         S_Ci(b + t) is split into S_Ci(b) and 1 - `struck`, and 1 - `worn` is the chance of rising
-        by less than `gap`. `_over_passed` integrates over x, and sums the classes with the weights
-        π_i S_Ci(b) / p.
+        by less than `gap`. `_mean_if_passed` integrates over x, and sums the classes with the
+        weights π_i S_Ci(b) / p.
         """
 
         def fails(wear: Wear, shock: Lifetime, gap: Array | None) -> Array:
@@ -172,13 +172,13 @@ class CovariateBurnIn(ScreeningPolicy):
             worn = 0.0 if gap is None else wear.passage_cdf(gap, wear.span(screen.burn_in, wait))
             return struck + (1 - struck) * worn
 
-        return self._over_passed(screen, fails, RARE_FAILURE, rough)
+        return self._mean_if_passed(screen, fails, RARE_FAILURE, rough)
 
     def _mean_life(self, screen: Screen, rough: bool = False) -> Array:
         """The mean further life of a unit that has passed."""
         small = 0.1 * self._shortest
         lasts = partial(further_life, time=screen.burn_in, beside=small, rough=rough)
-        return self._over_passed(screen, lasts, small, rough)
+        return self._mean_if_passed(screen, lasts, small, rough)
 
     @cached_property
     def _lives(self) -> list[float]:

@@ -100,7 +100,7 @@ def _refuse_a_hidden_unit(columns: Columns, time: int) -> None:
         if (changes == back).all():
             raise InputError(
                 f"the times start again wherever {grid.name(column)!r} changes. If it names the "
-                f"units, give --unit {quoted(grid, column)}{_level_advice(columns, [column])}"
+                f"units, give --unit {quoted(grid, column)}{_value_hint(columns, [column])}"
             )
 
 
@@ -123,7 +123,7 @@ def _find_time(columns: Columns) -> int:
     try:
         time = columns.find("time")
     except InputError as error:
-        raise InputError(f"{error}{_level_advice(columns, columns.named('time'))}") from None
+        raise InputError(f"{error}{_value_hint(columns, columns.named('time'))}") from None
     if time is not None:
         return time
     first_is_free = 0 in columns.free and cells[0].is_unique
@@ -311,7 +311,7 @@ def _read_long(columns: Columns, time: int) -> Readings:
     return without_sums(grid, readings.select(read))
 
 
-def _level_advice(columns: Columns, besides: list[int]) -> str:
+def _value_hint(columns: Columns, besides: list[int]) -> str:
     """Words to add to a refusal if --value will be needed too, or else empty text."""
     grid = columns.grid
     found = [c for c in columns.free if c not in besides and is_measured(grid, c)]
@@ -344,7 +344,7 @@ def _find_unit(columns: Columns, time: int) -> int | None:
         remedy = f"Give --unit {name}, or --by {name} if it names groups"
         if len(able) > 1:
             remedy += f" (any of {grid.names(able)} would tell the rows apart)"
-        remedy += _level_advice(columns, able[:1])
+        remedy += _value_hint(columns, able[:1])
     raise InputError(
         f"times repeat, but no column of {grid.names()} is named like a unit. {remedy}"
     )

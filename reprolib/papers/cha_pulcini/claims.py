@@ -24,7 +24,7 @@ _claim = partial(claim, "cha-pulcini")
 
 @once
 def rows() -> tuple[Row, ...]:
-    return (*_about_dependence(), *_about_the_bounds(), *_about_gamma_wear(), *_about_the_example())
+    return (*_about_theorem_1(), *_about_the_bounds(), *_about_gamma_wear(), *_about_the_example())
 
 
 def random_case(seed: int) -> Any:
@@ -76,7 +76,7 @@ def drifting_rises(start: float, end: float) -> tuple[Any, Any]:
     return stats.gamma(end - start), stats.gamma(end - start, loc=drift)
 
 
-def _about_dependence() -> Iterator[Row]:
+def _about_theorem_1() -> Iterator[Row]:
     policies = _populations()
     among = f"in {len(policies)} populations"
     ratio = min(map(_hazard_ratio, policies))
