@@ -31,6 +31,9 @@ def cell(page, text):
 def run_all(page):
     """Press the button, and wait for the last cell or an error."""
     expect(page.locator(".jp-KernelName")).to_contain_text("Pyodide")
+    # The name appears before the kernel is connected, and until then the button runs nothing.
+    status = page.locator(".jp-Notebook-ExecutionIndicator")
+    expect(status).to_have_attribute("data-status", re.compile("idle|busy"))
     page.get_by_role("button", name="Run all", exact=True).click()
     last = code_cells(page)[-1][0].locator(".jp-InputPrompt", has_text=re.compile(r"\d"))
     errors = page.locator("[data-mime-type='application/vnd.jupyter.stderr']")
