@@ -125,8 +125,6 @@ class Paths(NamedTuple):
         return Paths._make([units, *(each[chosen] for each in readings), group])
 
     def of_units(self, kept: Array) -> "Paths":
-        if kept.all():
-            return self
         paths = self.select(kept[self.owner])
         owner = np.cumsum(kept)[paths.owner] - 1
         return paths._replace(units=self.units[kept], group=self.group[kept], owner=owner)

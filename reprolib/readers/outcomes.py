@@ -70,8 +70,6 @@ class Rows:
     count: Array
 
     def select(self, chosen: Array) -> "Rows":
-        if chosen.all():
-            return self
         ages = self.ages.select(chosen)
         return Rows(self.place[chosen], ages, self.outcome[chosen], self.count[chosen])
 

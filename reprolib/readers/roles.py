@@ -149,7 +149,5 @@ class Readings(NamedTuple):
     dated: bool
 
     def select(self, kept: Array) -> "Readings":
-        if kept.all():
-            return self
         unit, group = self.unit.select(kept), self.group.select(kept)
         return Readings(self.row[kept], unit, group, self.time[kept], self.value[kept], self.dated)
